@@ -1,0 +1,88 @@
+"""Simulated sweeps with a known truth, computed by pvlib and not by our code."""
+
+import functools
+
+import numpy as np
+from pvlib import pvsystem
+from scipy.optimize import least_squares
+
+MODULE = (9.0, 1e-9, 0.3, 300.0, 1.62)
+RTC_RMSE = {"current": 7.730062690e-04, "residual": 9.860218779e-04}
+
+
+def sweep(parameters=MODULE, n=60, noise=0.001, seed=0, start=0.0, stop=1.0, v_noise=0.0):
+    """Points from start to stop times Voc, with noise as a share of Isc and of Voc."""
+    rng = np.random.default_rng(seed)
+    v_oc = float(pvsystem.v_from_i(0.0, *parameters))
+    v = np.linspace(start, stop, n) * v_oc
+    i = pvsystem.i_from_v(v, *parameters) + rng.normal(0, noise * parameters[0], n)
+    return v + rng.normal(0, v_noise * v_oc, n), i
+
+
+def p_mp(parameters):
+    return float(pvsystem.singlediode(*parameters)["p_mp"])
+
+
+def rmse(parameters, v, i, objective="current"):
+    v, i = np.asarray(v), np.asarray(i)
+    iph, i0, rs, rsh, a = parameters
+    if objective == "current":
+        errors = pvsystem.i_from_v(v, *parameters) - i
+    else:
+        errors = iph - i0 * np.expm1((v + i * rs) / a) - (v + i * rs) / rsh - i
+    return float(np.sqrt(np.mean(errors**2)))
+
+
+@functools.cache
+def _cec():
+    names = ["alpha_sc", "a_ref", "I_L_ref", "I_o_ref", "R_sh_ref", "R_s", "Adjust"]
+    return pvsystem.retrieve_sam("CECMod").loc[names].to_numpy(float).T
+
+
+def cec_panel(rng, strings=True):
+    """A module from the CEC list in random weather; half are strung up to 1,500 V."""
+    row = _cec()[rng.integers(len(_cec()))]
+    weather = rng.uniform(50, 1200), rng.uniform(-15, 75)
+    iph, i0, rs, rsh, a = map(float, pvsystem.calcparams_cec(*weather, *row))
+    count = 1
+    if strings and rng.random() < 0.5:
+        count = max(1, int(1500 / (a * np.log(iph / i0))))
+    return iph, i0, rs * count, rsh * count, a * count
+
+
+def cec_sweep(seed):
+    """(truth, v, i) with 20 to 200 points, 0.02 to 1 % noise, and in half of them voltage noise."""
+    rng = np.random.default_rng(seed)
+    truth = cec_panel(rng)
+    noise = 10 ** rng.uniform(-3.7, -2)
+    v_noise = noise / 2 * rng.integers(2)
+    return truth, *sweep(truth, rng.integers(20, 201), noise, seed, v_noise=v_noise)
+
+
+def optimum(truth, v, i):
+    """SciPy's least-squares optimum, started from the truth."""
+    iph, i0, rs, rsh, a = truth
+
+    def unpack(x):
+        return x[0], np.exp(x[1] - v.max() / x[4]), x[2], 1 / x[3], x[4]
+
+    found = least_squares(
+        lambda x: pvsystem.i_from_v(v, *unpack(x)) - i,
+        [iph, np.log(i0) + v.max() / a, rs, 1 / rsh, a],
+        x_scale=[iph, 1, v.max() / iph, iph / v.max(), a],
+        bounds=([0, -np.inf, 0, 1e-9 * iph / v.max(), v.max() / 300], np.inf),
+        ftol=1e-10,
+        gtol=None,
+    )
+    return float(np.sqrt(np.mean(found.fun**2)))
+
+
+def shaded(parameters=MODULE, shade=0.3, n=60, noise=0.001, seed=0):
+    """A module of three bypassed substrings, one of which loses `shade` of its light."""
+    iph, i0, rs, rsh, a = parameters
+    grid = np.linspace(1.02, -0.02, 4000) * iph
+    lit = pvsystem.v_from_i(grid, iph, i0, rs / 3, rsh / 3, a / 3)
+    dim = pvsystem.v_from_i(grid, iph * (1 - shade), i0, rs / 3, rsh / 3, a / 3)
+    total = 2 * np.maximum(lit, -0.5) + np.maximum(dim, -0.5)
+    v = np.linspace(0, np.interp(0, -grid, total), n)
+    return v, np.interp(v, total, grid) + np.random.default_rng(seed).normal(0, noise * iph, n)
