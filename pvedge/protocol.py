@@ -1,0 +1,91 @@
+"""The line codec that host and board share. It does no I/O; docs/protocol.md has the commands.
+
+    <marker><sequence, 4 hex digits> <text> *<CRC-32 of all before the space, 8 hex digits>
+
+Requests start with "#", so a board that sits at its REPL takes them for comments.
+"""
+
+import binascii
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+VERSION = 1
+REQUEST, REPLY = b"#", b"$"
+MAX_LINE = 120  # with its line ends, under the smallest input ring of any board
+CHUNK = 64  # bytes of binary data in a line
+
+
+def _slow_crc32(data: "Any") -> int:
+    """CRC-32 for boards whose binascii lacks it, in halves that fit their small integers."""
+    high = low = 0xFFFF
+    for byte in bytes(data):
+        low ^= byte
+        for _ in range(8):
+            odd = low & 1
+            low = low >> 1 | (high & 1) << 15
+            high >>= 1
+            if odd:
+                high ^= 0xEDB8
+                low ^= 0x8320
+    return (high ^ 0xFFFF) << 16 | low ^ 0xFFFF
+
+
+crc32 = getattr(binascii, "crc32", _slow_crc32)
+
+
+def to_text(data: bytes) -> str:
+    """Binary data as a word of base64."""
+    return binascii.b2a_base64(data).decode().strip()
+
+
+def from_text(word: str) -> bytes:
+    """The inverse of to_text; raises ValueError."""
+    return binascii.a2b_base64(word)
+
+
+def encode(marker: bytes, sequence: int, text: str) -> bytes:
+    """One line. It also begins with a line end, which cuts off whatever went before it."""
+    body = marker + ("%04x %s" % (sequence & 0xFFFF, text)).encode()
+    line = body + (" *%08x" % crc32(body)).encode()
+    if len(line) > MAX_LINE or not _printable(body[1:]):
+        raise ValueError("a line must be short and printable, without # or $")
+    return b"\n" + line + b"\n"
+
+
+def _printable(data: bytes) -> bool:
+    return min(data) >= 32 and max(data) < 127 and REQUEST not in data and REPLY not in data
+
+
+class Decoder:
+    """Picks the lines that start with `marker` out of any bytes, in a bounded buffer."""
+
+    def __init__(self, marker: bytes) -> None:
+        self._marker = marker[0]
+        self._line = bytearray(MAX_LINE)
+        self._length = 0
+
+    def feed(self, data: bytes) -> "list[tuple[int, str] | None]":
+        """(sequence, text) for each line that `data` completes; None for a damaged one."""
+        found: list[tuple[int, str] | None] = []
+        line, n = self._line, self._length
+        for byte in data:
+            if n and (byte == 10 or byte == 13 or byte == self._marker or n == MAX_LINE):
+                found.append(_parse(bytes(line[:n])))
+                n = 0
+            if n or byte == self._marker:
+                line[n] = byte
+                n += 1
+        self._length = n
+        return found
+
+
+def _parse(line: bytes) -> "tuple[int, str] | None":
+    body = line[:-10]
+    if len(body) > 6 and line[-10:] == (" *%08x" % crc32(body)).encode() and _printable(body[1:]):
+        try:
+            return int(body[1:5].decode(), 16) & 0xFFFF, body[6:].decode()
+        except ValueError:
+            pass
+    return None
