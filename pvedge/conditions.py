@@ -1,0 +1,75 @@
+"""Translate parameters to other light and temperature (De Soto, Klein and Beckman 2006).
+
+Irradiance is in W/m2 and cell temperature in degrees C. The keywords are pvlib's.
+"""
+
+from math import exp
+
+from .model import voltage
+from .result import Parameters
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+
+SILICON = 1.121  # band gap at 25 C, in eV
+_GAP_SLOPE = -0.0002677  # per K
+_K = 8.617333262e-5  # Boltzmann's constant in eV/K
+_STANDARD = 298.15
+
+
+def _factors(
+    irradiance: float, temperature: float, EgRef: float, dEgdT: float
+) -> "tuple[float, float, float]":
+    """What Iph, I0 and nNsVth are multiplied by, from standard conditions to these."""
+    if not (0 < irradiance < 1e7 and -150 < temperature < 300):
+        raise ValueError("irradiance must be above 0 W/m2, and temperature -150 to 300 C")
+    kelvin = temperature + 273.15
+    heat = kelvin / _STANDARD
+    # EgRef/Tref - Eg/T, arranged so that nothing cancels in single precision.
+    exponent = EgRef * (temperature - 25) * (1 / _STANDARD - dEgdT) / (_K * kelvin)
+    return irradiance / 1000, heat**3 * exp(exponent), heat
+
+
+def from_standard(
+    parameters: "Sequence[float]",
+    irradiance: float,
+    temperature: float,
+    alpha_sc: float = 0.0,
+    EgRef: float = SILICON,
+    dEgdT: float = _GAP_SLOPE,
+) -> Parameters:
+    """Parameters at these conditions, from those at 1,000 W/m2 and 25 C. alpha_sc is in A/K."""
+    iph, i0, rs, rsh, a = parameters
+    light, leak, heat = _factors(irradiance, temperature, EgRef, dEgdT)
+    iph += alpha_sc * (temperature - 25)
+    return Parameters((iph * light, i0 * leak, rs, rsh / light, a * heat))
+
+
+def to_standard(
+    parameters: "Sequence[float]",
+    irradiance: float,
+    temperature: float,
+    alpha_sc: float = 0.0,
+    EgRef: float = SILICON,
+    dEgdT: float = _GAP_SLOPE,
+) -> Parameters:
+    """Parameters at 1,000 W/m2 and 25 C, from those fitted at these conditions."""
+    iph, i0, rs, rsh, a = parameters
+    light, leak, heat = _factors(irradiance, temperature, EgRef, dEgdT)
+    iph = iph / light - alpha_sc * (temperature - 25)
+    return Parameters((iph, i0 / leak, rs, rsh * light, a / heat))
+
+
+def band_gap(
+    parameters: "Sequence[float]", temperature: float, beta_voc: float, alpha_sc: float = 0.0
+) -> float:
+    """The EgRef that makes Voc move by beta_voc, in V/K, for a fit at this temperature.
+
+    De Soto's I0 assumes an ideality of 1, so with silicon's true gap a fit of higher ideality
+    loses voltage too fast as it warms. This solves the derivative of Voc = nNsVth * ln(Iph/I0).
+    """
+    iph, _, _, _, a = parameters
+    kelvin = temperature + 273.15
+    growth = (voltage(parameters, 0) / kelvin - beta_voc) / a + alpha_sc / iph - 3 / kelvin
+    return growth * _K * kelvin * kelvin / (1 - _GAP_SLOPE * _STANDARD)
