@@ -91,7 +91,7 @@ def drop_end(problem: "Problem") -> None:
 def has_step(problem: "Problem") -> "Generator[None, None, bool]":
     """Whether the curve has a dent of 1 % or more. A diode's is concave; a bypassed one is not.
 
-    Problem are averaged in 40 bins, and each bin is held against their upper hull.
+    Points are averaged in 40 bins, and each bin is held against their upper hull.
     """
     xs, ys, counts = array("f"), array("f"), array("f")
     edge: float = -9

@@ -103,7 +103,7 @@ class Problem:
         self.kept = self.kept[start:stop]
         # Five parameters and an estimate of the noise take six points.
         if stop - start < 6:
-            raise SweepError("too data points: %d, and a fit needs 6" % (stop - start))
+            raise SweepError("too few points: %d, and a fit needs 6" % (stop - start))
 
     def scaled(self, index: int) -> "tuple[float, float]":
         """A point, scaled so that every device runs from about (-1, 1) to about (0, 0)."""
@@ -127,5 +127,5 @@ def _checked(values: "Sequence[float]") -> "Sequence[float]":
             if not -1e15 < x < 1e15:
                 raise ValueError
     except (TypeError, ValueError, OverflowError):
-        raise SweepError("a point is NaN, infinite or not a number")  # noqa: B904
+        raise SweepError("a point is NaN, infinite or not a number")
     return values

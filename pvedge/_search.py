@@ -53,7 +53,7 @@ def select(problem: "Problem", count: int) -> float:
 
 
 def score(problem: "Problem", r: float, b: float, threshold: float) -> float:
-    """The least squared error at (r, b). If it beats `threshold`, its parameters go to problem.x."""
+    """The least squared error at (r, b). If it beats `threshold`, the point goes to problem.x."""
     data, s = problem.data, problem.buffer
     n, vi, ii = s[0], s[4], s[5]
     se = ee = te = ie = 0.0

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 
 class Estimator:
-    """Fits sweeps of up to `max_points` problem, with buffers that it allocates once."""
+    """Fits sweeps of up to `max_points` points, with buffers that it allocates once."""
 
     def __init__(self, max_points: int = 256) -> None:
         self._problem = Problem(max_points)
