@@ -1,0 +1,52 @@
+"""Time and memory, as MicroPython tells them and as CPython must imitate."""
+
+import gc
+import time
+
+_WRAP = 1 << 30  # where MicroPython's tick counters start again
+
+
+class Clock:
+    """The board's time. A simulation hands the drivers another."""
+
+    def __init__(self) -> None:
+        self._mark = self.ticks_ms()
+        self._seconds = 0
+
+    if hasattr(time, "ticks_ms"):
+        ticks_ms = staticmethod(time.ticks_ms)
+        ticks_us = staticmethod(time.ticks_us)  # type: ignore[attr-defined]
+        sleep_ms = staticmethod(time.sleep_ms)  # type: ignore[attr-defined]
+    else:
+
+        def ticks_ms(self) -> int:  # type: ignore[no-redef]
+            return time.monotonic_ns() // 1000000 % _WRAP
+
+        def ticks_us(self) -> int:  # type: ignore[no-redef]
+            return time.monotonic_ns() // 1000 % _WRAP
+
+        def sleep_ms(self, ms: int) -> None:  # type: ignore[no-redef]
+            time.sleep(ms / 1000)
+
+    def since_ms(self, mark: int) -> int:
+        """Milliseconds since ticks_ms() was `mark`, across its wrap."""
+        return int(self.ticks_ms() - mark) & (_WRAP - 1)
+
+    def since_us(self, mark: int) -> int:
+        """Microseconds since ticks_us() was `mark`, across its wrap."""
+        return int(self.ticks_us() - mark) & (_WRAP - 1)
+
+    def uptime(self) -> int:
+        """Seconds since this clock was made. It must be asked at least once in twelve days."""
+        seconds = self.since_ms(self._mark) // 1000
+        self._mark = (self._mark + 1000 * seconds) & (_WRAP - 1)
+        self._seconds += seconds
+        return self._seconds
+
+
+def heap() -> "tuple[int, int]":
+    """Bytes of heap in use and free, after a collection; zeros on CPython."""
+    if not hasattr(gc, "mem_free"):
+        return 0, 0
+    gc.collect()
+    return gc.mem_alloc(), gc.mem_free()  # type: ignore[attr-defined]

@@ -1,0 +1,162 @@
+"""The wire commands. Each may be repeated without harm; docs/protocol.md describes them."""
+
+import struct
+import sys
+
+import pvedge
+from pvedge import protocol
+from pvedge._problem import FLOAT
+
+from .clock import heap
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any
+
+    from .station import Station
+
+
+class _Lost(Exception):
+    """What the host refers to is gone, as after a reset. It should start over."""
+
+
+def _number(word: str, limit: int) -> int:
+    if not (word.isdigit() and len(word) < 11 and int(word) <= limit):
+        raise ValueError("expected a whole number up to %d" % limit)
+    return int(word)
+
+
+def _options(objective: str, seed: str, cells: str, temperature: str) -> "dict[str, Any]":
+    return {
+        "objective": objective,
+        "seed": _number(seed, 65535),
+        "cells_in_series": _number(cells, 65535) or None,
+        "temperature": None if temperature == "-" else float(temperature),
+    }
+
+
+def _chunk(data: "bytes | bytearray", offset: str) -> str:
+    start = _number(offset, len(data) - 1)
+    return protocol.to_text(bytes(data[start : start + protocol.CHUNK]))
+
+
+def _hello(station: "Station") -> str:
+    python = sys.implementation
+    return "%d %s %s-%d.%d %d %d %d %s" % (
+        protocol.VERSION, pvedge.__version__, python.name, python.version[0], python.version[1],
+        8 * struct.calcsize(FLOAT), len(station.volts), heap()[1],
+        station.tracer.name[:16] if station.tracer else "-",
+    )  # fmt: skip
+
+
+def _load(station: "Station", count: str) -> str:
+    n = _number(count, len(station.volts))
+    if station.busy and not station.token:
+        return "WAIT"  # for the board's own sweep, which must not be lost
+    station.load(n)
+    station.hold()
+    return ""
+
+
+def _data(station: "Station", first: str, word: str) -> str:
+    if not station.loading:
+        raise _Lost
+    start, data = _number(first, station.loading), protocol.from_text(word)
+    if len(data) % 8 or start + len(data) // 8 > station.loading:
+        raise ValueError("the points do not fit the announced sweep")
+    for k in range(len(data) // 8):
+        station.volts[start + k], station.amps[start + k] = struct.unpack_from("<ff", data, 8 * k)
+    station.hold()
+    return ""
+
+
+def _fit(station: "Station", token: str, crc: str, *options: str) -> str:
+    if token != station.token:
+        n = station.loading
+        held = bytes(station.volts[:n]) + bytes(station.amps[:n])
+        if not n or crc != "%08x" % protocol.crc32(held):
+            raise _Lost
+        station.start(token, False, **_options(*options))
+    station.hold()
+    return ""
+
+
+def _sweep(station: "Station", token: str, *options: str) -> str:
+    if token != station.token:
+        if station.busy and not station.token:
+            return "WAIT"
+        station.start(token, True, **_options(*options))
+    station.hold()
+    return ""
+
+
+def _read(station: "Station", token: str, offset: str) -> str:
+    if token != station.token:
+        raise _Lost
+    station.hold()
+    return _chunk(station.result, offset) if station.result else "WAIT"
+
+
+def _history(station: "Station") -> str:
+    ring = station.store.history if station.store else None
+    return "%d %d %d %d %d" % (
+        station.boot, station.clock.uptime(),
+        ring.first if ring else 0, ring.last if ring else 0, station.store_error,
+    )  # fmt: skip
+
+
+def _fetch(station: "Station", number: str, offset: str) -> str:
+    store, data = station.store, None
+    if store and number == "good":
+        data = store.good.read(store.good.last)
+    elif store:
+        data = store.history.read(_number(number, 0x3FFFFFFF))
+    return _chunk(data, offset) if data else "NONE"
+
+
+def _settings(station: "Station") -> str:
+    return " ".join("%s=%d" % pair for pair in sorted(station.settings.items()))
+
+
+def _set(station: "Station", name: str, value: str) -> str:
+    station.configure(name, _number(value, 0x3FFFFFFF))
+    return ""
+
+
+def _refresh(station: "Station") -> str:
+    return protocol.to_text(station.refresh_record())
+
+
+# verb -> (handler, number of arguments)
+_COMMANDS: "dict[str, tuple[Callable[..., str], int]]" = {
+    "HELLO": (_hello, 0),
+    "LOAD": (_load, 1),
+    "DATA": (_data, 2),
+    "FIT": (_fit, 6),
+    "SWEEP": (_sweep, 5),
+    "READ": (_read, 2),
+    "HISTORY": (_history, 0),
+    "FETCH": (_fetch, 2),
+    "SETTINGS": (_settings, 0),
+    "SET": (_set, 2),
+    "REFRESH": (_refresh, 0),
+}
+
+
+def answer(station: "Station", text: str) -> str:
+    """Carry out one request, and give the text of its reply."""
+    words = text.split()
+    if not words or words[0] not in _COMMANDS:
+        return "ERR unknown command"
+    handler, count = _COMMANDS[words[0]]
+    if len(words) != count + 1:
+        return "ERR %s takes %d arguments" % (words[0], count)
+    try:
+        reply = handler(station, *words[1:])
+    except _Lost:
+        return "LOST"
+    except (ValueError, OSError, MemoryError) as error:
+        cause = "".join([c for c in str(error)[:90] if " " <= c <= "~" and c not in "#$"])
+        return "ERR " + (cause or type(error).__name__)
+    return reply if reply in ("WAIT", "NONE") else ("OK " + reply).strip()

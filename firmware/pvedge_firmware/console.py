@@ -1,0 +1,32 @@
+"""The board's USB or REPL serial port, read without blocking."""
+
+import select
+import sys
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+
+class Console:
+    """Standard input and output, with the `read` and `write` of a UART.
+
+    Ctrl-C is left on: mpremote needs it, and the protocol never sends that byte.
+    """
+
+    def __init__(self, stream: "Any" = None) -> None:
+        """Any other unbuffered stream that can be polled may stand in for them."""
+        self._read = (stream or sys.stdin.buffer).read
+        self.write = (stream or sys.stdout.buffer).write
+        self._poll = select.poll()
+        self._poll.register(stream or sys.stdin, select.POLLIN)
+
+    def read(self) -> bytes:
+        """What has arrived, up to a bound, so that a flood cannot starve the rest."""
+        data = bytearray()
+        while len(data) < 256 and self._poll.poll(0):
+            byte = self._read(1)  # a longer read would block until it is full
+            if not byte:
+                raise EOFError
+            data += byte
+        return bytes(data)

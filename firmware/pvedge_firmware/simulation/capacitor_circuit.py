@@ -1,0 +1,107 @@
+"""The capacitor-load circuit: three bouncing relays, 2,000 uF, and a 12-bit converter."""
+
+from math import exp
+
+from .bench import Bench
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from .panel import Panel
+
+_FARADS, _BLEED_OHMS, _LOOP_OHMS = 2e-3, 47.0, 0.03
+VOLTS_PER_COUNT, AMPS_PER_COUNT = 5 / 4096 * 21, 5 / 4096 / 76 / 0.005
+
+
+class Relay:
+    """A pin and its contact, which moves 6 ms after it and then bounces back once."""
+
+    def __init__(self, bench: Bench) -> None:
+        self._bench = bench
+        self.level = 0
+        self.settled_at = self._moves_at = self._bounce_at = 0
+
+    def value(self, level: int) -> None:
+        if level != self.level:
+            self.level = level
+            self._moves_at = self._bench.now + 6000
+            self._bounce_at = self._moves_at + int(300 + 1200 * self._bench.random())
+            self.settled_at = self._bounce_at + 300
+
+    def closed(self) -> bool:
+        now = self._bench.now
+        following = now >= self.settled_at or self._moves_at <= now < self._bounce_at
+        return bool(self.level) == following
+
+
+class _Input:
+    """A machine.ADC on one of the circuit's two signals."""
+
+    def __init__(self, circuit: "CapacitorCircuit", channel: int) -> None:
+        self._circuit, self._channel = circuit, channel
+
+    def read_u16(self) -> int:
+        count = self._circuit.convert(self._channel)
+        return count << 4 | count >> 8
+
+
+class CapacitorCircuit(Bench):
+    """It is also the MCP3202's SPI bus and chip select; `inputs` are the on-chip alternative.
+
+    Each conversion takes `read_us`, so the two channels are never read at the same moment.
+    `dumps` counts the times that the bypass was driven shut on a charged capacitor.
+    """
+
+    def __init__(
+        self, panel: "Panel", noise: float = 1.5, read_us: int = 60, seed: int = 1
+    ) -> None:
+        super().__init__(panel, noise, seed)
+        self.connect, self.bypass, self.bleed = Relay(self), Relay(self), Relay(self)
+        self.inputs = (_Input(self, 0), _Input(self, 1))
+        self.charge = 0.0  # volts on the capacitor
+        self.dumps = 0
+        self._read_us = read_us
+        self._amps = 0.0
+        self._fresh = False
+
+    def advance(self, microseconds: int) -> None:
+        end, panel = self.now + microseconds, self.panel
+        while self.now < end:
+            connected, bleeding = self.connect.closed(), self.bleed.closed()
+            moving = self.now < max(self.connect.settled_at, self.bypass.settled_at)
+            span = end - self.now
+            if self.bypass.closed():
+                self.dumps += bool(self.bypass.level) and self.charge > 1
+                self.charge = 0.0
+                span = min(span, 100) if moving else span
+            elif connected:
+                span = min(span, 60)
+                # A midpoint step, with the loop's resistance between panel and capacitor.
+                rate = span * 1e-6 / _FARADS
+                middle = self.charge + self._amps * (rate / 2 + _LOOP_OHMS)
+                self.charge += rate * (panel.current(middle) - bleeding * middle / _BLEED_OHMS)
+            else:
+                span = min(span, 100) if moving else span
+                self.charge *= exp(-bleeding * span * 1e-6 / _FARADS / _BLEED_OHMS)
+            self._amps = panel.current(self.charge + self._amps * _LOOP_OHMS) if connected else 0
+            self.now += span
+
+    def convert(self, channel: int) -> int:
+        """One conversion: 0 is the voltage at the panel, and 1 its current."""
+        self.advance(self._read_us)
+        if channel:
+            return self.quantise(self._amps / AMPS_PER_COUNT, 0, 4095)
+        connected = self.connect.closed()
+        volts = self.charge + self._amps * _LOOP_OHMS if connected else self.panel.v_oc
+        return self.quantise(volts / VOLTS_PER_COUNT, 0, 4095)
+
+    def value(self, level: int) -> None:
+        """The chip select: a conversion needs a falling edge."""
+        self._fresh = not level
+
+    def write_readinto(self, command: bytes, answer: bytearray) -> None:
+        """An SPI transfer. The bits before the result float high."""
+        count = 0
+        if self._fresh and command[0] == 1 and command[1] & 0xA0 == 0xA0:
+            count = self.convert(command[1] >> 6 & 1)
+        self._fresh = False
+        answer[0], answer[1], answer[2] = 0xFF, 0xE0 | count >> 8, count & 0xFF

@@ -1,0 +1,93 @@
+"""Configuration and results in flash, safe against a power cut at any byte.
+
+Every item is a small file with a sequence number and a CRC. A write never touches a file that
+is still needed, and never relies on rename, which is not atomic on FAT.
+"""
+
+import os
+import struct
+
+from pvedge.protocol import crc32
+
+VERSION = 1
+_HEAD = "<3sBI"  # b"PVE", version, sequence number; the payload and a CRC-32 of it all follow
+
+
+class Ring:
+    """The latest `keep` payloads, in keep + 1 files: the spare one takes the next write."""
+
+    def __init__(self, folder: str, name: str, keep: int) -> None:
+        self._stem, self._keep = folder + "/" + name + ".", keep
+        self._files: dict[int, str] = {}  # by sequence number
+        self._foreign: list[str] = []  # of a later format: not ours to read or to replace
+        for entry in os.listdir(folder):
+            if entry.startswith(name + "."):
+                path = folder + "/" + entry
+                found = _read(path)
+                if found and found[0] != VERSION:
+                    self._foreign.append(path)
+                elif found:
+                    self._files[found[1]] = path
+        self.last = max(self._files) if self._files else 0
+
+    @property
+    def first(self) -> int:
+        """The oldest sequence number on offer; 0 if there is none."""
+        return max(min(self._files), self.last - self._keep + 1) if self._files else 0
+
+    def read(self, sequence: int) -> "bytes | None":
+        """A payload, if it is there and whole."""
+        found = _read(self._files[sequence]) if sequence in self._files else None
+        return found[2] if found and found[1] == sequence else None
+
+    def append(self, payload: "bytes | bytearray") -> None:
+        """Store a payload under the number `last` + 1."""
+        if len(self._files) > self._keep:
+            path = self._files.pop(min(self._files))
+        else:
+            taken, k = list(self._files.values()) + self._foreign, 0
+            while self._stem + str(k) in taken:
+                k += 1
+            path = self._stem + str(k)
+        data = struct.pack(_HEAD, b"PVE", VERSION, self.last + 1) + payload
+        with open(path, "wb") as file:
+            file.write(data)
+            file.write(struct.pack("<I", crc32(data)))
+        self.last += 1
+        self._files[self.last] = path
+
+
+def _read(path: str) -> "tuple[int, int, bytes] | None":
+    """A file's version, sequence number and payload; None if it is not whole."""
+    try:
+        with open(path, "rb") as file:
+            data = file.read(os.stat(path)[6])
+    except OSError:
+        return None
+    if len(data) < 12 or data[-4:] != struct.pack("<I", crc32(memoryview(data)[:-4])):
+        return None
+    magic, version, sequence = struct.unpack_from(_HEAD, data)
+    return (version, sequence, data[8:-4]) if magic == b"PVE" else None
+
+
+class Store:
+    """A board's settings, its last good fit, and its latest `keep` unattended results."""
+
+    def __init__(self, folder: str = "pvedge_data", keep: int = 48) -> None:
+        try:
+            os.stat(folder)
+        except OSError:
+            os.mkdir(folder)
+        self._settings = Ring(folder, "settings", 1)
+        self.good = Ring(folder, "good", 1)
+        self.history = Ring(folder, "history", keep)
+
+    def settings(self) -> "dict[str, int]":
+        """What save_settings last stored."""
+        words = (self._settings.read(self._settings.last) or b"").decode().split()
+        return {word.split("=")[0]: int(word.split("=")[1]) for word in words}
+
+    def save_settings(self, settings: "dict[str, int]") -> None:
+        """Store the settings, unless they are stored already."""
+        if settings != self.settings():
+            self._settings.append(" ".join("%s=%d" % pair for pair in settings.items()).encode())

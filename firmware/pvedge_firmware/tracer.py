@@ -1,0 +1,63 @@
+"""What the tracer drivers have in common."""
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable, MutableSequence
+
+    Buffer = MutableSequence[float]
+
+
+class TracerError(Exception):
+    """A sweep could not be taken. The arguments are a flag of pvedge.advice, and the cause."""
+
+
+class Calibration:
+    """Turns a reading into volts or amps: reading * gain + offset."""
+
+    def __init__(self, gain: float, offset: float = 0.0) -> None:
+        if not gain > 0:
+            raise ValueError("a calibration's gain must be positive")
+        self.gain, self.offset = gain, offset
+
+    def corrected(self, *pairs: "tuple[float, float]") -> "Calibration":
+        """This calibration, set right by one or two pairs of (shown value, meter's value)."""
+        (shown0, true0), (shown1, true1) = pairs if len(pairs) == 2 else ((0, 0), pairs[0])
+        slope = (true1 - true0) / (shown1 - shown0)
+        return Calibration(self.gain * slope, (self.offset - shown0) * slope + true0)
+
+    def __call__(self, reading: float) -> float:
+        return reading * self.gain + self.offset
+
+
+class Tracer:
+    """A driver supplies `measure` and `make_safe`; users call `sweep`."""
+
+    name = "custom"
+
+    def measure(self, volts: "Buffer", amps: "Buffer", idle: "Callable[[], None]") -> int:
+        """Fill the buffers and return the number of points. Call idle() during long waits."""
+        raise NotImplementedError
+
+    def make_safe(self) -> None:
+        """Take the load off the panel. It may be called in any state, and again."""
+        raise NotImplementedError
+
+    def sweep(
+        self, volts: "Buffer", amps: "Buffer", idle: "Callable[[], None]" = lambda: None
+    ) -> int:
+        """Measure, and leave the circuit safe however that ends. Raises TracerError."""
+        try:
+            return self.measure(volts, amps, idle)
+        except OSError as error:
+            raise TracerError("tracer_fault", "the sensor does not answer (%s)" % error)
+        finally:
+            # mpremote sends Ctrl-C more than once; a second must not cut the first's clean-up.
+            interrupted = False
+            while True:
+                try:
+                    self.make_safe()
+                    break
+                except KeyboardInterrupt:
+                    interrupted = True
+            if interrupted:
+                raise KeyboardInterrupt
