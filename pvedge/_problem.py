@@ -38,7 +38,7 @@ class Problem:
     seed: int
     # What the latest polish left: see _polish and _diagnosis.read_residuals.
     cost: float
-    x: "tuple[float, ...]"
+    x: "Sequence[float]"
     noise: float
     spiky: bool
     wavy: bool

@@ -128,7 +128,7 @@ def _run(
     _diagnosis.judge(problem)
     yield None
     problem.sums[0] = problem.cost
-    fit._scaled = problem.sums + array(FLOAT, (problem.volts, amps) + problem.x)
+    fit._scaled = problem.sums + array(FLOAT, (problem.volts, amps) + tuple(problem.x))
     fit.points = n
     _complete(fit, cells_in_series, temperature)
     yield fit

@@ -3,6 +3,12 @@
 import gc
 import time
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+_time: "Any" = time
+_BOARD = hasattr(time, "ticks_ms")
 _WRAP = 1 << 30  # where MicroPython's tick counters start again
 
 
@@ -13,28 +19,25 @@ class Clock:
         self._mark = self.ticks_ms()
         self._seconds = 0
 
-    if hasattr(time, "ticks_ms"):
-        ticks_ms = staticmethod(time.ticks_ms)
-        ticks_us = staticmethod(time.ticks_us)  # type: ignore[attr-defined]
-        sleep_ms = staticmethod(time.sleep_ms)  # type: ignore[attr-defined]
-    else:
+    def ticks_ms(self) -> int:
+        return int(_time.ticks_ms() if _BOARD else _time.monotonic_ns() // 1000000 % _WRAP)
 
-        def ticks_ms(self) -> int:  # type: ignore[no-redef]
-            return time.monotonic_ns() // 1000000 % _WRAP
+    def ticks_us(self) -> int:
+        return int(_time.ticks_us() if _BOARD else _time.monotonic_ns() // 1000 % _WRAP)
 
-        def ticks_us(self) -> int:  # type: ignore[no-redef]
-            return time.monotonic_ns() // 1000 % _WRAP
-
-        def sleep_ms(self, ms: int) -> None:  # type: ignore[no-redef]
-            time.sleep(ms / 1000)
+    def sleep_ms(self, ms: int) -> None:
+        if _BOARD:
+            _time.sleep_ms(ms)
+        else:
+            _time.sleep(ms / 1000)
 
     def since_ms(self, mark: int) -> int:
         """Milliseconds since ticks_ms() was `mark`, across its wrap."""
-        return int(self.ticks_ms() - mark) & (_WRAP - 1)
+        return (self.ticks_ms() - mark) & (_WRAP - 1)
 
     def since_us(self, mark: int) -> int:
         """Microseconds since ticks_us() was `mark`, across its wrap."""
-        return int(self.ticks_us() - mark) & (_WRAP - 1)
+        return (self.ticks_us() - mark) & (_WRAP - 1)
 
     def uptime(self) -> int:
         """Seconds since this clock was made. It must be asked at least once in twelve days."""

@@ -20,10 +20,10 @@ class Bench(Clock):
         """Let the circuit run."""
         raise NotImplementedError
 
-    def ticks_ms(self) -> int:  # type: ignore[override]
+    def ticks_ms(self) -> int:
         return self.now // 1000 & 0x3FFFFFFF
 
-    def sleep_ms(self, ms: int) -> None:  # type: ignore[override]
+    def sleep_ms(self, ms: int) -> None:
         self.advance(1000 * ms)
 
     def random(self) -> float:

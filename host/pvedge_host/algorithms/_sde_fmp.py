@@ -1,0 +1,64 @@
+"""SDE-FMP (Singsathid, Wetweerapong and Puphasuk 2024): pheromones choose parents, F and CR."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..sweep import Floats
+from ._parts import Indices, Objective, Population, Run
+
+_SCALES, _RATES = np.repeat([0.5, 0.7, 0.9], 2), np.tile([0.1, 0.9], 3)
+
+
+def _follow(rng: np.random.Generator, pheromone: Floats, count: int) -> Indices:
+    """Steps 3 and 7: choices in proportion to their pheromone."""
+    return np.searchsorted(pheromone.cumsum(), rng.random(count) * pheromone.sum())
+
+
+def _evaporate(pheromone: Floats, period: int) -> None:
+    """Step 6: all return to 1 once any row's sum reaches the period."""
+    if pheromone.sum(-1).max() >= period:
+        pheromone[...] = 1
+
+
+def _parents(p: Population, groups: Indices) -> Indices:
+    """Steps 4 and 5: three distinct members for each mutant, from the chosen thirds by rank."""
+    size = len(p.x)
+    third = p.cost.argsort().argsort() * 3 // size
+    keys = p.rng.random((size, size))
+    picks = np.empty((3, size), np.intp)
+    for k in range(3):
+        picks[k] = np.where(third == groups[k][:, None], keys, 2).argmin(1)
+        keys[np.arange(size), picks[k]] = 3
+    return picks.T
+
+
+def sde_fmp(
+    objective: Objective, lower: ArrayLike, upper: ArrayLike, *,
+    evaluations: int = 50000, population: int = 30, group_period: int = 500,
+    control_period: int = 300, **settings: Any,
+) -> Run:
+    """A winner replaces its parent at once, so members are evaluated one at a time."""
+    p = Population(objective, lower, upper, population, 9, evaluations, **settings)
+    of_groups, of_controls = np.ones((3, 3)), np.ones(6)
+    control = p.rng.integers(6, size=population)
+    while p.running:
+        groups = np.array([_follow(p.rng, row, population) for row in of_groups])
+        parents, spare = _parents(p, groups), _follow(p.rng, of_controls, population)
+        taken, fresh = p.crossing(_RATES[control]), p.uniform(population)
+        for k in range(min(population, evaluations - p.spent)):
+            base, first, second = p.x[parents[k]]
+            mutant = base + _SCALES[control[k]] * (first - second)  # Eq. 2.1
+            mutant = np.where((mutant < p.lower) | (mutant > p.upper), fresh[k], mutant)
+            trial = np.where(taken[k], mutant, p.x[k])  # Eq. 2.2
+            (cost,) = p.evaluate(trial[None])
+            if cost < p.cost[k]:
+                p.x[k], p.cost[k] = trial, cost
+                of_groups[(0, 1, 2), groups[:, k]] += 1
+                of_controls[control[k]] += 1
+            else:
+                control[k] = spare[k]
+        _evaporate(of_groups, group_period)
+        _evaporate(of_controls, control_period)
+    return p.result()

@@ -1,0 +1,50 @@
+"""A measured sweep, as the readers and the devices hand it on."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+
+
+@dataclass
+class Sweep:
+    """Points in V and A, both positive where the panel gives power.
+
+    source, name  the file or port, and the sweep's label within it
+    density       the current is in A/cm², since the file gave no other and the area is unknown
+    notes         what was inferred or changed on the way, in words
+    """
+
+    voltage: Floats
+    current: Floats
+    source: str = ""
+    name: str | None = None
+    irradiance: float | None = None  # W/m²
+    temperature: float | None = None  # of the cells, in °C
+    cells_in_series: int | None = None
+    time: str | None = None  # ISO 8601
+    density: bool = False
+    notes: list[str] = field(default_factory=list)
+
+
+def thin(voltage: Floats, current: Floats, count: int) -> NDArray[np.intp]:
+    """Indices, by rising voltage, of at most `count` points spread along the curve."""
+    order = np.argsort(voltage, kind="stable")
+    n = len(order)
+    if n <= count:
+        return order
+    # The path is measured on a smoothed, falling current, to which noise adds no length.
+    width = max(n // count, 1) | 1
+    padded = np.pad(current[order], width // 2, mode="edge")
+    middle = np.median(np.lib.stride_tricks.sliding_window_view(padded, width), axis=1)
+    fall = np.minimum.accumulate(middle)
+    v = voltage[order]
+    along = (v - v[0]) / (np.ptp(v) or 1) + (fall[0] - fall) / (np.ptp(fall) or 1)
+    # Half of the spacing goes by count, so that the weight of the points is roughly kept.
+    along += np.linspace(0, 2, n)
+    picks = np.searchsorted(along, np.linspace(0, along[-1], count)).clip(0, n - 1)
+    steps = np.arange(count)
+    distinct = np.minimum(np.maximum.accumulate(picks - steps), n - count) + steps
+    return np.asarray(order[distinct], dtype=np.intp)
