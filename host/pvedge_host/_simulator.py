@@ -87,7 +87,9 @@ def simulate(
             shutil.copyfile(source, home / name)
         modbus_end, modbus_port = _pty(stack) if modbus else (None, None)
         if loopback:
-            inner, outer = (stack.enter_context(socket.create_server(("127.0.0.1", 0))) for _ in "io")
+            inner, outer = (
+                stack.enter_context(socket.create_server(("127.0.0.1", 0))) for _ in "io"
+            )
             end, port = subprocess.DEVNULL, f"socket://127.0.0.1:{outer.getsockname()[1]}"
             threading.Thread(target=_relay, args=(inner, outer), daemon=True).start()
         else:

@@ -1,7 +1,7 @@
 """A board that runs the pvedge firmware.
 
-    with connect("/dev/ttyACM0") as device:
-        record = device.sweep()
+with connect("/dev/ttyACM0") as device:
+    record = device.sweep()
 """
 
 import contextlib

@@ -14,6 +14,7 @@ class Sweep:
 
     source, name  the file or port, and the sweep's label within it
     density       the current is in A/cm², since the file gave no other and the area is unknown
+    fault         the flag and the reason, if a tracer could not take the sweep
     notes         what was inferred or changed on the way, in words
     """
 
@@ -26,6 +27,7 @@ class Sweep:
     cells_in_series: int | None = None
     time: str | None = None  # ISO 8601
     density: bool = False
+    fault: tuple[str, str] | None = None
     notes: list[str] = field(default_factory=list)
 
 

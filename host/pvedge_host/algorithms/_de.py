@@ -8,8 +8,14 @@ from ._parts import Objective, Population, Run
 
 
 def de(
-    objective: Objective, lower: ArrayLike, upper: ArrayLike, *,
-    evaluations: int = 20000, population: int = 50, scale: float = 0.7, crossover: float = 0.9,
+    objective: Objective,
+    lower: ArrayLike,
+    upper: ArrayLike,
+    *,
+    evaluations: int = 20000,
+    population: int = 50,
+    scale: float = 0.7,
+    crossover: float = 0.9,
     **settings: Any,
 ) -> Run:
     """F is `scale` and CR is `crossover`, both fixed."""

@@ -21,9 +21,16 @@ def _stage(distances: Sequence[float], normalised: bool) -> tuple[bool, float]:
 
 
 def ede(
-    objective: Objective, lower: ArrayLike, upper: ArrayLike, *,
-    evaluations: int | None = None, population: int | None = None,
-    scale: float = 0.1, crossover: float = 0.5, normalised: bool = True, stages: bool = True,
+    objective: Objective,
+    lower: ArrayLike,
+    upper: ArrayLike,
+    *,
+    evaluations: int | None = None,
+    population: int | None = None,
+    scale: float = 0.1,
+    crossover: float = 0.5,
+    normalised: bool = True,
+    stages: bool = True,
     **settings: Any,
 ) -> Run:
     """By default ten members per variable, for 1,000 generations, from this F and CR.

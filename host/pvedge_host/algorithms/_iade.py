@@ -15,8 +15,13 @@ def _control(ratio: float, uniform: Floats) -> Floats:
 
 
 def iade(
-    objective: Objective, lower: ArrayLike, upper: ArrayLike, *,
-    evaluations: int = 20000, population: int = 50, **settings: Any,
+    objective: Objective,
+    lower: ArrayLike,
+    upper: ArrayLike,
+    *,
+    evaluations: int = 20000,
+    population: int = 50,
+    **settings: Any,
 ) -> Run:
     """The fitness ratio assumes positive costs; it counts as 1 for any others."""
     p = Population(objective, lower, upper, population, 3, evaluations, **settings)

@@ -38,9 +38,17 @@ def _mutants(p: Population, archive: Floats, scale: Floats, greed: float) -> Flo
 
 
 def ejade(
-    objective: Objective, lower: ArrayLike, upper: ArrayLike, *,
-    evaluations: int = 10000, population: int = 50, sorting: bool = True, reduction: bool = True,
-    greed: float = 0.05, learning: float = 0.1, **settings: Any,
+    objective: Objective,
+    lower: ArrayLike,
+    upper: ArrayLike,
+    *,
+    evaluations: int = 10000,
+    population: int = 50,
+    sorting: bool = True,
+    reduction: bool = True,
+    greed: float = 0.05,
+    learning: float = 0.1,
+    **settings: Any,
 ) -> Run:
     """`sorting` alone is the paper's EJADE-1, and `reduction` alone its EJADE-2.
 

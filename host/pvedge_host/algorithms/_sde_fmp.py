@@ -35,9 +35,15 @@ def _parents(p: Population, groups: Indices) -> Indices:
 
 
 def sde_fmp(
-    objective: Objective, lower: ArrayLike, upper: ArrayLike, *,
-    evaluations: int = 50000, population: int = 30, group_period: int = 500,
-    control_period: int = 300, **settings: Any,
+    objective: Objective,
+    lower: ArrayLike,
+    upper: ArrayLike,
+    *,
+    evaluations: int = 50000,
+    population: int = 30,
+    group_period: int = 500,
+    control_period: int = 300,
+    **settings: Any,
 ) -> Run:
     """A winner replaces its parent at once, so members are evaluated one at a time."""
     p = Population(objective, lower, upper, population, 9, evaluations, **settings)

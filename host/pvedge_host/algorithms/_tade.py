@@ -16,9 +16,15 @@ def _next_size(size: int, spent: int, budget: int) -> int:
 
 
 def tade(
-    objective: Objective, lower: ArrayLike, upper: ArrayLike, *,
-    evaluations: int = 10000, population: int = 50,
-    scale: Triangle = (0.6, 0.8, 1.0), crossover: Triangle = (0.8, 1.0, 1.0), **settings: Any,
+    objective: Objective,
+    lower: ArrayLike,
+    upper: ArrayLike,
+    *,
+    evaluations: int = 10000,
+    population: int = 50,
+    scale: Triangle = (0.6, 0.8, 1.0),
+    crossover: Triangle = (0.8, 1.0, 1.0),
+    **settings: Any,
 ) -> Run:
     """`scale` and `crossover` are the least, likeliest and greatest F and CR."""
     p = Population(objective, lower, upper, population, _SMALLEST, evaluations, **settings)

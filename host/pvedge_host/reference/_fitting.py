@@ -118,6 +118,9 @@ def _supported(rmses: list[float], points: int, amps: float) -> int:
     """
     best = 0
     for k in range(1, len(rmses)):
-        if rmses[best] > 1e-9 * amps and min(rmses[k] / rmses[best], 1) ** (points - 5 - 2 * k) < 0.01:
+        if (
+            rmses[best] > 1e-9 * amps
+            and min(rmses[k] / rmses[best], 1) ** (points - 5 - 2 * k) < 0.01
+        ):
             best = k
     return best + 1

@@ -1,0 +1,94 @@
+"""Fit many sweeps at once, with the verdicts of the single fit.
+
+Sound sweeps are fitted together in numpy. Any sweep that is not plainly sound, or that lies
+near one of the diagnosis's thresholds, goes to the core itself, which alone raises flags.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+import pvedge
+from pvedge import Fit, SweepError
+from pvedge.estimator import _complete
+from pvedge.record import rejection
+
+from ..sweep import Floats
+from . import screening, solver
+from .block import Block
+
+_LEAST_POINTS = 12  # the core treats shorter sweeps with more care
+_BLOCK_POINTS = 12000  # a block's arrays then stay in the processor's cache
+
+
+def fit_many(
+    sweeps: Iterable[tuple[Any, Any]],
+    objective: str = "current",
+    seed: int = 1,
+    cells_in_series: int | None = None,
+    temperature: float | Sequence[float | None] | None = None,
+) -> list[Fit]:
+    """One pvedge.Fit for each (voltage, current), in order; the lengths may differ.
+
+    A sweep that cannot be fitted gives a Fit with the status "rejected" and a `reason`.
+    The options are those of pvedge.fit, and `temperature` may also be one value per sweep.
+    """
+    pairs = list(sweeps)
+    given: Any = temperature
+    degrees = list(given) if np.ndim(given) else [given] * len(pairs)
+    if len(degrees) != len(pairs):
+        raise ValueError(f"{len(degrees)} temperatures for {len(pairs)} sweeps")
+    check = pvedge.Estimator(0)
+    for value in set(degrees):
+        check.start((), (), objective, seed, cells_in_series, value)
+    fits: list[Fit | None] = [None] * len(pairs)
+    for places, block in _blocks(pairs):
+        with np.errstate(all="ignore"):
+            plain = screening.before(block)
+            solution = solver.solve(block, plain, objective == "current")
+            rows = np.flatnonzero(screening.after(block, solution))
+        for row, scaled, passes, n, peak in zip(
+            rows.tolist(),
+            solution.scaled[rows].tolist(),
+            solution.passes[rows].tolist(),
+            block.n[rows].tolist(),
+            block.peaks()[rows].tolist(),
+            strict=True,
+        ):
+            fit = fits[places[row]] = Fit(objective)
+            fit._scaled, fit.evaluations, fit.points = scaled, passes, n
+            fit.measured_peak = tuple(peak)
+            _complete(fit, cells_in_series, degrees[places[row]])
+    return [
+        fit or _fit_one(*pair, objective, seed, cells_in_series, value)
+        for fit, pair, value in zip(fits, pairs, degrees, strict=True)
+    ]
+
+
+def _fit_one(voltage: Any, current: Any, objective: str, *options: Any) -> Fit:
+    try:
+        return pvedge.fit(voltage, current, objective, *options)
+    except SweepError as error:
+        return rejection(objective, error.flag, str(error))
+    except TypeError:
+        return rejection(objective, "bad_points", "a sweep is two sequences of numbers")
+
+
+def _blocks(pairs: list[tuple[Any, Any]]) -> Iterator[tuple[list[int], Block]]:
+    """Sweeps of like length, with their places. A lone one is quicker in the core."""
+    usable: list[tuple[int, int, Floats, Floats]] = []
+    for place, (voltage, current) in enumerate(pairs):
+        try:
+            v, i = np.asarray(voltage, float), np.asarray(current, float)
+        except (TypeError, ValueError, OverflowError):
+            continue
+        if v.ndim == 1 and v.shape == i.shape and len(v) >= _LEAST_POINTS:
+            usable.append((len(v), place, v, i))
+    usable.sort(reverse=True)
+    while len(usable) > 1:
+        count = max(_BLOCK_POINTS // usable[-1][0], 1)
+        group = [row for row in usable[-count:] if row[0] <= 2 * usable[-1][0]]
+        del usable[-len(group) :]
+        _, places, voltages, currents = zip(*group, strict=True)
+        yield list(places), Block(voltages, currents)

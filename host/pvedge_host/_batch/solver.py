@@ -1,0 +1,139 @@
+"""The core's scaled problem for a whole block: an algebraic start, then Gauss-Newton.
+
+The model is i = q - g*t - exp(b*t + c), with t = u + r*i; see pvedge._polish.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..sweep import Floats
+from .block import Block, Indices, Mask
+
+_PASSES = 12
+# Where the core's 20 sums stand in the product of (e, the Jacobian's five columns) with itself.
+_SUMS = (
+    (0, 0, 0, 0, 0, 0, 1, 1, 1, 1, 2, 2, 2, 2, 3, 3, 3, 4, 4, 5),
+    (0, 1, 2, 3, 4, 5, 1, 2, 4, 5, 2, 3, 4, 5, 3, 4, 5, 4, 5, 5),
+)
+
+
+@dataclass
+class Solution:
+    """By row. `scaled` is Fit._scaled; `normal` is J'J; `errors` are zero in the padding."""
+
+    settled: Mask
+    scaled: Floats
+    normal: Floats
+    errors: Floats
+    passes: Indices
+
+
+def linear(matrix: Floats, target: Floats) -> Floats:
+    """Solve a stack of positive definite systems. One that is singular gives NaN, not an error."""
+    size = target.shape[1]
+    rows = np.concatenate([matrix, target[..., None]], 2).transpose(1, 2, 0).copy()
+    for k in range(size):
+        pivot = rows[k, k:] / np.where(rows[k, k] > 0, rows[k, k], np.nan)
+        rows[:, k:] -= rows[:, k, None] * pivot
+        rows[k, k:] = pivot
+    return rows[:, size].T
+
+
+def _regress(*columns: Floats) -> Floats:
+    """Least squares of the first column on the others, row by row."""
+    stack = np.stack(columns, 1)
+    sums = stack @ stack.transpose(0, 2, 1)
+    return linear(sums[:, 1:, 1:], sums[:, 1:, 0])
+
+
+def _start(u: Floats, y: Floats, real: Floats) -> Floats:
+    """A line through the flat part gives q and g. What the diode takes of that gives the rest."""
+    flat = real * (u < np.maximum(u[:, 2:3] + 1e-9, -0.5))
+    q, g = _regress(y * flat, flat, -u * flat).T
+    g = np.maximum(g, 0)
+    diode = np.maximum(q[:, None] - g[:, None] * u - y, 0.02)
+    weight = real * (diode - 0.02) / (0.2 + diode)
+    inverse_b, offset, r = _regress(u * weight, np.log(diode) * weight, -weight, -y * weight).T
+    return np.column_stack([q, offset / inverse_b, 1 / inverse_b, g, np.maximum(r, 0)])
+
+
+def _measure(x: Floats, u: Floats, y: Floats, real: Floats, exact: bool) -> tuple[Floats, Mask]:
+    """The errors and the Jacobian's columns, and the rows whose model current is accurate."""
+    q, c, b, g, r = x.T[..., None]
+    columns = np.empty((len(x), 6, u.shape[1]))
+    t = u + r * y
+    diode = np.exp(b * t + c)
+    error, m, weight, accurate = q - g * t - diode - y, y, real, np.ones(len(x), bool)
+    if exact:
+        # Two of Newton's steps from the measured current.
+        br, base = b * r, 1 + g * r
+        step = error / (base + br * diode)
+        m, t = y + step, t + r * step
+        diode = np.exp(b * t + c)
+        weight = real / (base + br * diode)
+        second = (q - g * t - diode - m) * weight
+        error = step + second
+        accurate = np.einsum("sn,sn->s", second, second) * br[:, 0] ** 2 < 1e-6
+    np.multiply(error, real, out=columns[:, 0])
+    columns[:, 1] = weight
+    np.multiply(diode, weight, out=columns[:, 2])
+    np.multiply(columns[:, 2], t, out=columns[:, 3])
+    np.multiply(weight, t, out=columns[:, 4])
+    np.multiply(b * columns[:, 2] + g * weight, m, out=columns[:, 5])
+    return columns, accurate
+
+
+def _step(x: Floats, normal: Floats, gradient: Floats) -> Floats:
+    """The step in (-q, c, b, g, r), with g held at zero where it would go below."""
+    step = linear(normal, gradient)
+    held = np.flatnonzero(step[:, 3] < -x[:, 3])
+    if len(held):
+        matrix, target = normal[held], gradient[held]
+        matrix[:, 3], target[:, 3] = np.eye(5)[3], -x[held, 3]
+        step[held] = linear(matrix, target)
+        step[held, 3] = -x[held, 3]
+    return step
+
+
+def solve(block: Block, wanted: Mask, exact: bool) -> Solution:
+    """Fit the wanted rows. One that strays or toils is left unsettled, for the core."""
+    count = len(block.n)
+    found = Solution(
+        np.zeros(count, bool), np.zeros((count, 27)), np.zeros((count, 5, 5)),
+        np.zeros(block.v.shape), np.zeros(count, np.intp),
+    )  # fmt: skip
+    found.scaled[:, 20], found.scaled[:, 21] = block.volts, block.amps
+    live = np.flatnonzero(wanted)
+    u = block.v[live] / block.volts[live, None] - 1
+    y, real = block.i[live] / block.amps[live, None], block.real[live].astype(float)
+    x = _start(u, y, real)
+    for passes in range(1, _PASSES + 1):
+        if not len(live):
+            break
+        columns, accurate = _measure(x, u, y, real, exact)
+        sums = columns @ columns.transpose(0, 2, 1)
+        step = _step(x, sums[:, 1:, 1:], sums[:, 1:, 0])
+        cost, gain = sums[:, 0, 0], np.einsum("sp,sp->s", step, sums[:, 1:, 0])
+        # As in the core: the step is cut short, and taken in 1/b and c/b.
+        step /= np.maximum(np.abs(step[:, 2] / x[:, 2] * 2), 1)[:, None]
+        step[:, 1:3] /= (1 - step[:, 2] / x[:, 2])[:, None]
+        step[:, 0] *= -1
+        x = x + step
+        done = gain <= 1e-5 * cost + 1e-26
+        rows = live[done]
+        found.settled[rows], found.passes[rows] = accurate[done], passes + 1
+        found.scaled[rows, :20], found.scaled[rows, 22:] = (
+            sums[done][:, _SUMS[0], _SUMS[1]],
+            x[done],
+        )
+        found.scaled[rows, 0] = np.maximum(cost - gain, cost / 2)[done]
+        found.normal[rows], found.errors[rows] = sums[done, 1:, 1:], columns[done, 0]
+        go_on = ~done & (x[:, 2] > 1) & (x[:, 4] > -0.05)
+        if not go_on.all():
+            live, x, u, y, real = live[go_on], x[go_on], u[go_on], y[go_on], real[go_on]
+    if not exact:  # the diagnosis reads errors in the current, whatever the objective
+        _, c, b, g, r = found.scaled[:, 22:].T[..., None]
+        t = block.v / block.volts[:, None] - 1 + r * block.i / block.amps[:, None]
+        found.errors /= 1 + r * (b * np.exp(b * t + c) + g)
+    return found

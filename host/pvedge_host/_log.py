@@ -1,0 +1,112 @@
+"""The monitor's log: one JSON object a line, each with a sweep and its result.
+
+Every line stands alone, so a power cut costs at most the line that was being written.
+"""
+
+import json
+import os
+from collections.abc import Callable, Iterable, Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .errors import InputError
+from .sweep import Sweep
+
+VERSION = 1
+_START = '{"pvedge_log": '
+
+
+def is_log(start: str) -> bool:
+    """Whether a file's first text is a log's, even if its first line was cut short."""
+    first = start.lstrip().partition("\n")[0].rstrip("\0\r")
+    return first.startswith(_START) or (bool(first) and _START.startswith(first))
+
+
+def entries(lines: Iterable[str], warn: Callable[[str], None]) -> Iterator[dict[str, Any]]:
+    """The whole lines."""
+    for number, line in enumerate(lines, 1):
+        if not line.strip():
+            continue
+        try:
+            entry = json.loads(line)
+            later = entry["pvedge_log"] > VERSION
+            if not later:
+                entry["voltage"], entry["current"] = (
+                    np.array(entry[key], float).ravel() for key in ("voltage", "current")
+                )
+                for key in ("boot", "number", "uptime"):
+                    entry[key] = int(entry[key])
+                entry["result"] = dict(entry["result"])
+        except (ValueError, TypeError, KeyError, RecursionError):
+            warn(f"passed over line {number}, which is not whole")
+            continue
+        if later:
+            raise InputError(f"line {number} is from a later pvedge; update this one")
+        yield entry
+
+
+def sweeps(lines: Iterable[str], warn: Callable[[str], None]) -> Iterator[Sweep]:
+    """The logged sweeps, to be fitted again."""
+    for entry in entries(lines, warn):
+        result = entry["result"]
+        sweep = Sweep(entry["voltage"], entry["current"], time=result.get("time"))
+        sweep.name, sweep.cells_in_series = sweep.time, result.get("cells_in_series")
+        sweep.irradiance, sweep.temperature = result.get("irradiance"), result.get("temperature")
+        if not len(sweep.voltage) and result.get("flags"):
+            sweep.fault = (str(result["flags"][0]), str(result.get("reason")))
+        yield sweep
+
+
+class Log:
+    """A log that is open for appending.
+
+    stored  (boot, number) of the board's history records that it holds
+    booted  boot -> the Unix time at which that run of the board began, where known
+    """
+
+    def __init__(self, path: Path, warn: Callable[[str], None]) -> None:
+        self.stored: set[tuple[int, int]] = set()
+        self.booted: dict[int, float] = {}
+        self._path = path
+        try:
+            with open(path, "a+", encoding="utf-8", errors="replace") as file:
+                file.seek(0)
+                start = file.read(200)
+                if start and not is_log(start):
+                    raise InputError(f"{path} exists and is not a pvedge log; choose another name")
+                file.seek(0)
+                for entry in entries(file, warn):
+                    self._note(entry)
+        except OSError as error:
+            raise InputError(f"cannot open {path}: {error.strerror}") from None
+
+    def _note(self, entry: dict[str, Any]) -> None:
+        if entry["number"]:
+            self.stored.add((entry["boot"], entry["number"]))
+        if entry.get("booted"):
+            self.booted[entry["boot"]] = entry["booted"]
+
+    def append(
+        self, sweep: Sweep, result: dict[str, Any], boot: int, number: int, uptime: int
+    ) -> None:
+        """Add a line, and return once it is on the disk."""
+        entry = {"pvedge_log": VERSION, "boot": boot, "number": number, "uptime": uptime}
+        line = entry | {
+            "booted": self.booted.get(boot),
+            "result": result,
+            # Nine digits hold a single-precision number exactly.
+            "voltage": [float(f"{x:.9g}") if np.isfinite(x) else None for x in sweep.voltage],
+            "current": [float(f"{x:.9g}") if np.isfinite(x) else None for x in sweep.current],
+        }
+        try:
+            with open(self._path, "a+b") as file:
+                file.seek(max(file.seek(0, os.SEEK_END) - 1, 0))
+                torn = file.read(1) not in (b"", b"\n")
+                file.write(b"\n" * torn + json.dumps(line, allow_nan=False).encode() + b"\n")
+                file.flush()
+                os.fsync(file.fileno())
+        except OSError as error:
+            raise InputError(f"cannot write {self._path}: {error.strerror}") from None
+        self._note(entry)

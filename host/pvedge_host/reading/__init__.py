@@ -1,0 +1,10 @@
+"""Read sweeps from instruments' files as they are. docs/files.md says what is inferred, and how.
+
+for sweep in read_sweeps("roof.csv", Options(area=0.16)):
+    ...
+"""
+
+from ._files import find_files, read_sweeps
+from ._options import Options
+
+__all__ = ["Options", "find_files", "read_sweeps"]

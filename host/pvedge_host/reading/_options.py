@@ -1,0 +1,27 @@
+"""The overrides of the reader's inferences, and its limits."""
+
+from dataclasses import dataclass
+
+MAX_POINTS = 200_000  # in one sweep
+MAX_LINE = 1_000_000  # characters
+MAX_TEXT_BYTES = 4_000_000_000  # a table is streamed
+MAX_WHOLE_BYTES = 200_000_000  # JSON and xlsx are not
+
+
+@dataclass(frozen=True)
+class Options:
+    """None means: infer it. Each is the option of `pvedge fit` that has its name."""
+
+    columns: str | None = None  # "V,I", by name or by number from 1
+    id_column: str | None = None  # or "none"
+    voltage_unit: str | None = None
+    current_unit: str | None = None
+    area: float | None = None  # cm²
+    sign: str | None = None  # "generator" or "load"
+    polarity: str | None = None  # "normal" or "reversed"
+    split: bool | None = None
+    keep_zeros: bool = False
+    delimiter: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    sheet: str | None = None

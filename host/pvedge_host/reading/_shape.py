@@ -1,0 +1,110 @@
+"""What the points themselves tell: their signs, where one sweep ends, and which column is which."""
+
+import itertools
+import math
+
+import numpy as np
+
+import pvedge
+
+from ..sweep import Floats, thin
+
+
+def _middle(values: Floats) -> float:
+    return float(sorted(values.tolist())[len(values) // 2])
+
+
+def signs(v: Floats, i: Floats) -> tuple[int, int]:
+    """The factors that make V and I positive where the device gives power."""
+    if len(v) < 3 or (
+        i[np.abs(v).argmin()] > 2 * max(i[v.argmax()], 0) and min(i.sum(), v.sum()) > 0
+    ):
+        return 1, 1
+    by_voltage = i[np.argsort(v)]
+    rise = _middle(by_voltage[-3:]) - _middle(by_voltage[:3])
+    i_sc = _middle(i[np.argsort(np.abs(v))[:5]])
+    of_current = 1 if i_sc > 0 else -1
+    # A lit curve falls as the voltage rises. A flat piece of one lies on the side of its power.
+    evidence = -rise * of_current if abs(rise) > abs(i_sc) / 10 else v.max() + v.min()
+    of_voltage = 1 if evidence >= 0 else -1
+    lit = abs(i_sc) > np.ptp(i) / 500 and ((v * of_voltage > 0) & (i * of_current > 0)).any()
+    return (of_voltage, of_current) if lit else (1, -1 if rise > 0 else 1)
+
+
+def _turns(v: list[float]) -> list[int]:
+    """The ends, and where the voltage turns back by a quarter of its range or more."""
+    reach = (max(v) - min(v)) / 4
+    turns, direction, low, high = [0], 0, 0, 0
+    for k, x in enumerate(v):
+        if x > v[high]:
+            high = k
+        elif x < v[low]:
+            low = k
+        if direction >= 0 and x < v[high] - reach:
+            turns += [high] if direction else []
+            direction, low = -1, k
+        elif direction <= 0 and x > v[low] + reach:
+            turns += [low] if direction else []
+            direction, high = 1, k
+    return turns + [len(v) - 1]
+
+
+def passes(v: Floats) -> list[slice]:
+    """The runs up or down the voltage range. Points in no such order are one sweep."""
+    whole = [slice(0, len(v))]
+    turns = _turns(v.tolist()) if len(v) >= 12 else []
+    legs = [(a, b) for a, b in itertools.pairwise(turns) if b - a >= 5]
+    legs = (
+        [(a, b) for a, b in legs if np.abs(np.diff(v[a:b])).sum() <= 3 * np.ptp(v[a:b])]
+        if len(legs) > 1
+        else []
+    )
+    if len(legs) < 2 or sum(b - a for a, b in legs) < 0.7 * len(v):
+        return whole
+    cuts = [0]
+    for (a, b), (c, d) in itertools.pairwise(legs):
+        # A dropout in mid-sweep also makes two legs, but they cover different voltages.
+        left, right = v[a + 1 : b], v[c + 1 : d]
+        shared = min(left.max(), right.max()) - max(left.min(), right.min())
+        if shared > min(np.ptp(left), np.ptp(right)) / 2:
+            cuts.append(b + 1 + (int(np.abs(np.diff(v[b : c + 1])).argmax()) if c > b else 0))
+    return [slice(a, b) for a, b in itertools.pairwise([*cuts, len(v)])]
+
+
+def retraces(v: Floats, there: slice, back: slice) -> bool:
+    """Whether the second pass runs the other way, and so is the first one's return."""
+    return bool((v[there][-1] - v[there][0]) * (v[back][-1] - v[back][0]) < 0)
+
+
+def agree(v: Floats, i: Floats, there: slice, back: slice) -> bool:
+    """Whether two passes lie within 0.5 % of Isc of each other, or within their noise."""
+    order = np.argsort(v[there])
+    x, y = v[there][order], i[there][order]
+    inside = (v[back] >= max(x[0], 0)) & (v[back] <= x[-1]) & (i[back] > 0)
+    gap = i[back][inside] - np.interp(v[back][inside], x, y)
+    if len(gap) < 4:
+        return True
+    # What neighbours share is the difference; the rest is noise.
+    shared = float(np.mean(gap[1:] * gap[:-1]))
+    return (
+        shared < (0.005 * i[back][inside].max()) ** 2 + 2 * float(np.mean(gap**2)) / len(gap) ** 0.5
+    )
+
+
+def unlikeness(v: Floats, i: Floats) -> tuple[float, float]:
+    """How badly two columns do as voltage and current: a diode's error, and the flat part's fall."""
+    known = np.isfinite(v + i) & ((v != 0) | (i != 0))
+    v, i = v[known], i[known]
+    first = passes(v)[0]
+    of_voltage, of_current = signs(v[first], i[first])
+    v, i = v[first] * of_voltage, i[first] * of_current
+    picks = thin(v, i, 100)
+    v, i = v[picks], i[picks]
+    try:
+        fit = pvedge.fit(v, i)
+    except pvedge.SweepError:
+        return math.inf, math.inf
+    i_sc, v_oc = i[v >= 0][:5].max(), v[i > 0].max()
+    near, far = np.interp([0, v_oc / 4], v, i)
+    dropped = 1 - fit.points / len(v)
+    return fit.rmse / i_sc + dropped / 50 + 1e-7, abs(near - far) / i_sc + 0.002
