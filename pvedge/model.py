@@ -87,4 +87,4 @@ def _of_fit(fit: "Fit") -> KeyPoints:
     if "step" not in fit.flags:
         return model
     v, i, p = fit.measured_peak
-    return KeyPoints((model[0], model[1], i, v, p))
+    return KeyPoints((fit._scaled[21], model[1], i, v, p))

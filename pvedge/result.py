@@ -78,7 +78,7 @@ class Fit:
 
     @property
     def key_points(self) -> "KeyPoints":
-        """The model's key points; on a stepped curve the power peak is the measured one."""
+        """The model's key points; on a stepped curve, Isc and the power peak as measured."""
         from .model import _of_fit
 
         return _of_fit(self)

@@ -19,9 +19,10 @@ _START = '{"pvedge_log": '
 
 
 def is_log(start: str) -> bool:
-    """Whether a file's first text is a log's, even if its first line was cut short."""
-    first = start.lstrip().partition("\n")[0].rstrip("\0\r")
-    return first.startswith(_START) or (bool(first) and _START.startswith(first))
+    """Whether a file's first text is a log's, even if its first lines were cut short."""
+    whole = [line.strip("\0\r ") for line in start.strip().split("\n")]
+    first = next((line for line in whole if not _START.startswith(line)), None)
+    return bool(whole[0]) if first is None else first.startswith(_START)
 
 
 def entries(lines: Iterable[str], warn: Callable[[str], None]) -> Iterator[dict[str, Any]]:

@@ -191,7 +191,7 @@ def _unit(table: Table, column: int, quantity: str, given: str | None, notes: li
     ):
         raise InputError(f"the unit of {found.text!r} is not clear; give it with {option}")
     base = "V" if quantity == "voltage" else "A"
-    notes.append(f"{quantity} taken to be in {base}")
+    notes.append(f"{base} assumed")
     return Unit(quantity, base, 1.0)
 
 

@@ -1,5 +1,6 @@
 """Cut a stream of rows into tables, each with its header and the facts stated above it."""
 
+import itertools
 import math
 import re
 from collections.abc import Iterable, Iterator
@@ -119,7 +120,7 @@ def _header(above: list[Row], width: int, dialect: Dialect) -> list[Label]:
 def _facts(above: list[Row], dialect: Dialect) -> dict[str, float | str]:
     """Conditions and units from "name: value" lines, and from a row of values under names."""
     statements = []
-    for row, below in zip(above, above[1:] + [[]], strict=True):
+    for row, below in itertools.pairwise([*above, []]):
         line = " ".join(row) if dialect.delimiter == " " else "\t".join(row)
         statements += re.findall(
             r"([^\t:=;]+)[\s:=]*[\t:=]\s*([^\t:=;]+)(?=\t?([^\t]*))", line[:2000]

@@ -1,0 +1,65 @@
+"""The pvedge command."""
+
+import codecs
+import io
+import signal
+import sys
+from typing import Any
+
+import click
+
+import pvedge
+
+from .._output.text import warn
+from ..errors import PvedgeError
+from . import bench, board, deploy, fit, monitor, mppt, predict
+
+_IN_ASCII = {"Ω": "ohm", "±": "+-", "µ": "u", "²": "2", "°": "deg", "·": "*", "×": "x"}
+
+
+class _Group(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self.commands)
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except PvedgeError as error:
+            warn(str(error))
+            ctx.exit(error.exit_code)
+        except KeyboardInterrupt:
+            ctx.exit(130)
+
+
+@click.group(
+    cls=_Group, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100}
+)
+@click.version_option(pvedge.__version__, prog_name="pvedge")
+def cli() -> None:
+    """Turn a solar panel's I-V sweep into the five parameters of its diode model.
+
+    Try `pvedge demo`. Exit codes: 0 every sweep fitted, 1 some sweep rejected, 2 bad usage or
+    unreadable file, 3 device or link failure, 4 device and reference disagree.
+    """
+
+
+for _command in (
+    fit.fit, fit.demo, predict.predict, deploy.deploy, monitor.monitor, mppt.mppt,
+    board.ports, board.info, board.config, board.sim, bench.bench,
+):  # fmt: skip
+    cli.add_command(_command)
+
+
+def _spell(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeEncodeError)
+    return "".join(_IN_ASCII.get(c, "?") for c in error.object[error.start : error.end]), error.end
+
+
+def main() -> None:
+    codecs.register_error("pvedge-spell", _spell)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="pvedge-spell")
+    # Being told to stop is like Ctrl-C: files are closed, and a simulated board ends too.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    cli(prog_name="pvedge")

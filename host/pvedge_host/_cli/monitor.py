@@ -1,0 +1,54 @@
+"""`pvedge monitor`."""
+
+import contextlib
+import sys
+from pathlib import Path
+from typing import Any
+
+import click
+
+from .._log import Log
+from .._monitor import Monitor
+from .._output import text
+from .._pipeline.job import Job
+from .._watch import persist
+from . import options
+from .options import COUNT, Number, option
+
+
+@click.command(cls=options.Command, short_help="Sweep at an interval, and keep a log.")
+@options.port()
+@option("--log", "path", required=True, type=click.Path(path_type=Path), metavar="FILE",
+        help="Append here. `pvedge fit` reads it.")  # fmt: skip
+@option("--interval", type=Number(0, 1e7), default=60, metavar="SECONDS", help="Between sweeps.")
+@option("--count", type=COUNT, metavar="N", help="Stop after this many; else at Ctrl-C.")
+@options.cells()
+@options.objective()
+@options.as_json()
+def monitor(
+    port: str,
+    baud: int,
+    path: Path,
+    interval: float,
+    count: int | None,
+    as_json: bool,
+    **given: Any,
+) -> None:
+    """Have a board sweep and fit at an interval, and append each sweep and result to a log.
+
+    It also collects what the board stored by itself, and waits out unplugging and resets.
+    """
+    log = Log(path, lambda message: text.warn(f"{path}: {message}"))
+    watcher = Monitor(log, options.pick(Job, given), interval, text.warn)
+    code = 0
+    outcomes = persist(port, baud, watcher.run, text.warn)
+    with contextlib.suppress(KeyboardInterrupt), contextlib.closing(outcomes):
+        for outcome in outcomes:
+            code = max(code, outcome.exit_code)
+            if as_json:
+                text.print_json(outcome.fields)
+            else:
+                click.echo(text.live_line(outcome.fields))
+            if watcher.sweeps == count:
+                sys.exit(code)
+    sys.exit(4 if code == 4 else 0)  # a monitor that runs through the night sees rejected sweeps

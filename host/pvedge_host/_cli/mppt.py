@@ -1,0 +1,65 @@
+"""`pvedge mppt`."""
+
+import contextlib
+import sys
+from typing import Any
+
+import click
+
+from .._follow import Follower, Forwarder
+from .._output import text, words
+from .._pipeline.remote import timestamp
+from .._watch import persist
+from . import options
+from .options import COUNT, Number, option
+
+
+@click.command(cls=options.Command, short_help="Follow a board's refresh record, and forward it.")
+@options.port()
+@option("--forward", metavar="PORT", help="Send each valid refresh to this controller's port.")
+@option("--forward-baud", type=click.IntRange(300, 10**7), default=115200, metavar="N",
+        help="Speed of that port.")  # fmt: skip
+@option("--template", default="setpoint={v_mp:.2f}",
+        help="The line to send. Its fields are the numbers that --json prints.")  # fmt: skip
+@option("--sweep-every", type=Number(0, 1e7), default=300, metavar="SECONDS",
+        help="Ask for a sweep when the record is this old; 0 only listens.")  # fmt: skip
+@option("--interval", type=Number(0.01, 1e7), default=1, metavar="SECONDS", help="Between looks.")
+@option("--count", type=COUNT, metavar="N", help="Stop after this many lines; else at Ctrl-C.")
+@options.as_json()
+def mppt(port: str, baud: int, count: int | None, as_json: bool, **given: Any) -> None:
+    """Print a board's refresh record whenever it changes: where the maximum power point is now.
+
+    A stale, suspect or rejected record is printed as not valid, and is never forwarded.
+    """
+    with contextlib.ExitStack() as stack:
+        stack.enter_context(contextlib.suppress(KeyboardInterrupt))
+        forwarder = None
+        if given["forward"]:
+            forwarder = Forwarder(
+                given["forward"], given["forward_baud"], given["template"], text.warn
+            )
+            stack.callback(forwarder.close)
+        follower = Follower(given["interval"], given["sweep_every"])
+        records = persist(port, baud, follower.run, text.warn)
+        shown, lines = None, 0
+        for record in stack.enter_context(contextlib.closing(records)):
+            sent = forwarder.offer(record) if forwarder else None
+            if record | {"age": 0} == shown and not sent:
+                continue
+            shown, lines = record | {"age": 0}, lines + 1
+            if as_json:
+                text.print_json(record | {"sent": sent, "time": timestamp(), "version": 1})
+            else:
+                click.echo(_line(record, sent))
+            if lines == count:
+                sys.exit(int(not record["valid"]))
+
+
+def _line(record: dict[str, Any], sent: str | None) -> str:
+    head = f"{timestamp()}  #{record['sequence']} {record['status']}"
+    if not record["valid"]:
+        return f"{head}: not valid"
+    points = words.key_points({name: record[name] for name in ("v_mp", "i_mp", "p_mp", "v_oc")})
+    window = f"window {record['v_min']:.4g} to {record['v_max']:.4g} V"
+    line = f"{head}: {points}, Vmp/Voc {record['ratio']:.3f}, {window}, {record['age']} s old"
+    return line + (f"; sent {words.plain(sent)}" if sent else "")

@@ -1,0 +1,100 @@
+"""`pvedge predict`."""
+
+import csv
+import sys
+from typing import Any
+
+import click
+import numpy as np
+
+from .. import _predict
+from .._output import files, plot, text, words
+from .._output.view import POINTS, POWER
+from .._pipeline.job import Job
+from ..errors import InputError
+from . import options
+from .options import CELSIUS, IRRADIANCE, option
+
+
+@click.command(cls=options.Command, short_help="Give a saved fit's curve in other conditions.")
+@click.argument("path", metavar="FIT.json")
+@option(
+    "--irradiance", "light", type=IRRADIANCE, default=1000, metavar="W/m²", help="To predict for."
+)
+@option("--temperature", "heat", type=CELSIUS, default=25, metavar="°C", help="Of the cells.")
+@option("--sweep", metavar="NAME", help="The one fit to use, if the file has many.")
+@option("--fit-irradiance", "irradiance", type=IRRADIANCE, metavar="W/m²",
+        help="That of the sweep, if the fit lacks it.")  # fmt: skip
+@option("--fit-temperature", "temperature", type=CELSIUS, metavar="°C", help="Likewise.")
+@options.coefficients()
+@option("--points", type=click.IntRange(2, 100000), default=101, metavar="N", help="On the curve.")
+@options.as_json()
+@option("--csv", "table", metavar="FILE", help="Write the curve; - is standard output.")
+@option("--plot", "picture", metavar="FILE", help="Draw it: .png, .svg, .pdf.")
+@options.force()
+def predict(path: str, light: float, heat: float, sweep: str | None, **given: Any) -> None:
+    """Give the key points and the curve at any conditions, by the De Soto model.
+
+    \b
+      pvedge fit sweep.csv --irradiance 940 --temperature 48 --json > fit.json
+      pvedge predict fit.json --irradiance 400 --temperature 20
+    """
+    saved = [fit for fit in _predict.saved_fits(path) if sweep in (None, fit.get("sweep"))]
+    outputs = [given[name] for name in ("table", "picture") if given[name]]
+    if not saved:
+        raise InputError(f"{path} has no sweep {sweep!r}")
+    if outputs and len(saved) > 1:
+        raise InputError(f"{path} has {len(saved)} fits; choose the curve's with --sweep")
+    files.protect(outputs, [path], given["force"])
+    job, results = options.pick(Job, given), 0
+    for fit in saved:
+        try:
+            result = _predict.predict(fit, job, light, heat, given["points"])
+        except ValueError as error:
+            text.warn(f"{path}, sweep {fit.get('sweep')}: {error}")
+            continue
+        results += 1
+        if given["table"]:
+            _write(result, given["table"])
+        if given["picture"]:
+            _draw(result, given["picture"])
+        if given["table"] == "-":
+            continue
+        if given["as_json"]:
+            text.print_json(result)
+            continue
+        doubt = f" (from a suspect fit: {' '.join(result['flags'])})" * (
+            result["status"] == "suspect"
+        )
+        points = words.key_points(result["key_points"], result["density"])
+        click.echo(words.plain(f"{_heading(result)}: {points}{doubt}"))
+    sys.exit(0 if results == len(saved) else 1 if results else 2)
+
+
+def _heading(result: dict[str, Any]) -> str:
+    return (
+        f"{words.title(result)} at {result['irradiance']:g} W/m² and {result['temperature']:g} °C"
+    )
+
+
+def _write(result: dict[str, Any], path: str) -> None:
+    with files.replacing(path) as file:
+        writer = csv.writer(file)
+        writer.writerow(["voltage_v", "current_a" + "_cm2" * result["density"]])
+        writer.writerows(zip(*result["curve"].values(), strict=True))
+
+
+def _draw(result: dict[str, Any], path: str) -> None:
+    kind, (v, i) = plot.check(path), np.array(list(result["curve"].values()))
+    with files.replacing(path, binary=True) as file, plot.figure(file, kind, 7, 4.5) as page:
+        left = page.subplots()
+        left.set(title=f"Predicted from {_heading(result)}", xlabel="Voltage (V)")
+        key, right = result["key_points"], left.twinx()
+        right.grid(False)
+        for axes, y, name, label, colour in (
+            (left, i, "i_mp", "Current", POINTS), (right, v * i, "p_mp", "Power", POWER),
+        ):  # fmt: skip
+            axes.plot(v, y, color=colour)
+            axes.plot(key["v_mp"], key[name], "D", color=colour)
+            axes.set_ylabel(f"{label} ({words.unit(name, result['density'])})", color=colour)
+            axes.set_ylim(0, y.max() * (1.05 if axes is left else 1.25))

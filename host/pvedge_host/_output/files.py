@@ -1,0 +1,58 @@
+"""Output files that appear whole or not at all, and never in place of a measurement."""
+
+import contextlib
+import os
+import sys
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import IO, Any
+
+from ..errors import InputError, PvedgeError
+from ..reading import read_sweeps
+from .tables import is_results
+
+
+def protect(outputs: list[str], inputs: Iterable[str], force: bool) -> None:
+    """Refuse an output that is an input, another output, or unless forced, a file of sweeps."""
+    places = [os.path.realpath(path) for path in outputs if path != "-"]
+    if len(set(places)) < len(places):
+        raise InputError("two outputs have the same file name")
+    for path in filter(os.path.isfile, outputs):
+        if any(os.path.isfile(other) and os.path.samefile(path, other) for other in inputs):
+            raise InputError(f"{path} is being read, so it cannot be written; choose another name")
+        if not force and not is_results(path) and _holds_sweeps(path):
+            raise InputError(f"{path} holds measured sweeps; choose another name, or add --force")
+
+
+def _holds_sweeps(path: str) -> bool:
+    if Path(path).suffix.lower() in (".html", ".htm", ".svg", ".pdf"):
+        return False
+    try:
+        return any(True for _ in read_sweeps(path))
+    except PvedgeError:
+        return False
+
+
+@contextlib.contextmanager
+def replacing(path: str, binary: bool = False) -> Iterator[IO[Any]]:
+    """A file that takes the place of `path` if all goes well and anything was written."""
+    if path == "-":
+        yield sys.stdout.buffer if binary else sys.stdout
+        return
+    special = os.path.exists(path) and not os.path.isfile(path)  # a pipe cannot be replaced
+    target = Path(path if special else os.path.realpath(path))
+    draft = target if special else target.with_name(f".{target.name}.{os.getpid()}.part")
+    text: dict[str, Any] = {"encoding": "utf-8", "errors": "replace", "newline": ""}
+    try:
+        with open(draft, "wb") if binary else open(draft, "w", **text) as file:
+            yield file
+        if not special and draft.stat().st_size:
+            os.replace(draft, target)
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror or error}") from None
+    finally:
+        if not special:
+            with contextlib.suppress(OSError):
+                draft.unlink()

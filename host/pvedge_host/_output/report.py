@@ -1,0 +1,171 @@
+"""One self-contained page for a customer: no script, and nothing to fetch."""
+
+import html
+from collections import Counter
+from collections.abc import Iterator
+from datetime import date
+from importlib.resources import files
+from typing import IO, Any
+
+import numpy as np
+
+import pvedge
+
+from .._pipeline.outcome import Outcome
+from . import words
+from .ranking import Worst
+from .svg import Chart
+from .trends import Trends
+from .view import span, view
+
+_LISTED, _OPENED = 2000, 3
+_VERDICTS = {"ok": "sound", "suspect": "need a look", "rejected": "could not be fitted"}
+_HEADINGS = ("Sweep", "Status", "Pmp", "Voc", "Isc", "Fill factor", "Findings")
+_POLICY = "default-src 'none'; style-src 'unsafe-inline'"
+
+
+def _text(value: object) -> str:
+    return html.escape(words.plain(value))
+
+
+class Report:
+    def __init__(self, file: IO[str], title: str) -> None:
+        self._file, self._title = file, _text(title)
+        self._worst, self._trends = Worst(_LISTED), Trends()
+        self._statuses: Counter[str] = Counter()
+        self._flags: Counter[str] = Counter()
+
+    def add(self, outcome: Outcome) -> None:
+        self._worst.add(outcome)
+        self._trends.add(outcome)
+        self._statuses[outcome.fields["status"]] += 1
+        self._flags.update(outcome.fields["flags"])
+
+    def close(self) -> None:
+        if self._worst.seen:
+            self._file.writelines(line + "\n" for line in self._page())
+
+    def _page(self) -> Iterator[str]:
+        total, outcomes = self._worst.seen, self._worst.in_order()
+        style = files(__package__).joinpath("report.css").read_text("utf-8")
+        yield '<!doctype html><html lang="en"><head><meta charset="utf-8">'
+        yield '<meta name="viewport" content="width=device-width,initial-scale=1">'
+        yield f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">'
+        yield f"<title>{self._title}</title><style>{style}</style></head><body>"
+        yield f"<h1>{self._title}</h1>"
+        yield f'<p class="quiet">{total:,} sweep{"s" * (total > 1)}. Made on {date.today()} '
+        yield f'by pvedge {pvedge.__version__}.</p><div class="counts">'
+        for status, verdict in _VERDICTS.items():
+            count = self._statuses[status]
+            yield f'<div class="{status * bool(count)}"><b>{count:,}</b>{status}: {verdict}</div>'
+        yield "</div>"
+        if self._flags:
+            yield "<h2>Findings</h2><table>"
+            for flag in sorted(self._flags, key=lambda flag: (not _is_serious(flag), flag)):
+                yield f'<tr><th class="{"suspect" * _is_serious(flag)}">{_text(_name(flag))}</th>'
+                yield f"<td>{self._flags[flag]:,}</td><td>{_text(words.advice(flag))}</td></tr>"
+            yield "</table>"
+        yield "<h2>Sweeps, worst first</h2>" if total > 1 else "<h2>The sweep</h2>"
+        head = f'<div class="row head">{"".join(f"<span>{x}</span>" for x in _HEADINGS)}</div>'
+        charts = self._trends.charts()
+        first = 12 if charts and total > 20 else total
+        yield head
+        for rank, outcome in enumerate(outcomes[:first]):
+            bad = outcome.fields["status"] != "ok"
+            yield from _entry(outcome, total <= _OPENED or rank == 0 or (bad and rank < _OPENED))
+        if charts:
+            yield '<h2>Trends</h2><p class="quiet">Orange marks a suspect sweep.</p>'
+            yield f'<div class="charts">{"".join(map(str, charts))}</div>'
+        if outcomes[first:]:
+            yield f"<h2>The other sweeps</h2>{head}"
+            for outcome in outcomes[first:]:
+                yield from _entry(outcome, False)
+        if total > len(outcomes):
+            yield f'<p class="quiet">The best {total - len(outcomes):,} sweeps are not listed.</p>'
+        yield '<p class="quiet">Isc and Voc are the short-circuit current and the open-circuit '
+        yield "voltage. Pmp is the maximum power, at Vmp and Imp. Standard conditions are "
+        yield "1,000 W/m² and 25 °C. ± is one standard error, from the sweep's noise alone."
+        yield "</p></body></html>"
+
+
+def _name(flag: str) -> str:
+    return flag.replace("_", " ")
+
+
+def _is_serious(flag: str) -> bool:
+    fit = pvedge.Fit()
+    fit.parameters, fit.flags = pvedge.Parameters(), [flag]
+    return fit.status != "ok"
+
+
+def _entry(outcome: Outcome, opened: bool) -> Iterator[str]:
+    fields = outcome.fields
+    key, status = fields["key_points"], fields["status"]
+    figures = [""] * 4
+    if key:
+        figures = [words.amount(k, key[k], fields["density"], 4) for k in ("p_mp", "v_oc", "i_sc")]
+        figures.append(f"{words.fill_factor(key):.3f}")
+    findings = [_name(flag) for flag in fields["flags"]]
+    if "shortfall" in fields.get("standard", {}):
+        findings.append(words.shortfall(fields["standard"]))
+    yield f'<details{" open" * opened}><summary class="row"><span>{_text(words.title(fields))}</span>'
+    yield f'<span class="{status}">{status}</span>'
+    yield "".join(f"<span>{_text(cell)}</span>" for cell in (*figures, ", ".join(findings)))
+    yield '</summary><div class="entry">'
+    if len(outcome.sweep.voltage):
+        yield f"<div>{''.join(_charts(outcome))}</div>"
+    yield "<div>"
+    if fields["reason"]:
+        yield f"<p><b>Not fitted:</b> {_text(fields['reason'])}</p>"
+    for flag in fields["flags"]:
+        yield f'<p class="{"warning" if _is_serious(flag) else "quiet"}">{_text(words.advice(flag))}</p>'
+    rows = (f"<dt>{name}</dt><dd>{_text(value)}</dd>" for name, value in _facts(fields) if value)
+    yield f"<dl>{''.join(rows)}</dl></div></div></details>"
+
+
+def _facts(fields: dict[str, Any]) -> Iterator[tuple[str, str]]:
+    density, errors = fields["density"], fields.get("standard_errors") or {}
+    yield "Conditions", words.conditions(fields)
+    if key := fields["key_points"]:
+        yield "Maximum", words.key_points({k: key[k] for k in ("p_mp", "v_mp", "i_mp")}, density)
+        if standard := fields.get("standard"):
+            power = words.amount("p_mp", standard["key_points"]["p_mp"], density, 4)
+            yield "At standard", power + " (typical silicon assumed)" * bool(standard["assumed"])
+        for name, value in fields["parameters"].items():
+            text = words.amount(name, value, density, 4)
+            text += f" ± {errors[name]:.2g}" if errors else ""
+            unresolved = name == "resistance_shunt" and "shunt_unresolved" in fields["flags"]
+            yield words.QUANTITIES[name][0], "very large" if unresolved else text
+        yield "Ideality", f"{fields['ideality']:.3f}" if "ideality" in fields else ""
+        yield "RMSE", f"{words.amount('rmse', fields['rmse'], density, 3)} ({fields['objective']})"
+    if "validation" in fields:
+        yield "Reference", "agrees" if fields["validation"]["agrees"] else "disagrees"
+    yield "Read as", words.inferences(fields)
+
+
+def _charts(outcome: Outcome) -> Iterator[str]:
+    fields, shown = outcome.fields, view(outcome, 100)
+    amps, watts = (words.unit(name, fields["density"]) for name in ("i_sc", "p_mp"))
+    chart = Chart(shown.volts, shown.amps, f"Current ({amps})")
+    chart.x_axis("Voltage (V)")
+    chart.dots(shown.points[0], shown.points[1], "amps")
+    if not outcome.fitted:
+        yield str(chart)
+        return
+    key = {name: np.array([value]) for name, value in fields["key_points"].items()}
+    chart.right_axis(shown.watts, f"Power ({watts})")
+    chart.dots(shown.points[0], shown.points.prod(0), "watts", shown.watts)
+    chart.dots(shown.left_out[0], shown.left_out[1], "out")
+    chart.line(shown.curve[0], shown.curve[1])
+    chart.line(shown.curve[0], shown.curve.prod(0), shown.watts)
+    chart.dots(key["v_mp"], key["p_mp"], "peak", shown.watts)
+    v, error = shown.residuals
+    below = Chart(
+        shown.volts, span(np.append(error, -error)), f"Measured less fit ({amps})", height=130
+    )
+    below.dots(v, error, "amps fine")
+    legend = "Line: the fit. Grey disc: the maximum." + " Red: left out." * bool(
+        shown.left_out.size
+    )
+    below.x_axis(legend)
+    yield from (str(chart), str(below))

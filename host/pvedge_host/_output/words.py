@@ -1,0 +1,102 @@
+"""The names, units and sentences that every output shares."""
+
+import re
+from typing import Any
+
+from pvedge.advice import ADVICE as _CORE_ADVICE
+
+ADVICE = _CORE_ADVICE | {
+    "unreadable": "The file could not be read. The reason says what to change.",
+    "disagrees": "The device's answer is not the reference's. Do not use it: fit the sweep "
+    "without --port, and run `pvedge deploy` again.",
+    "diodes_unsupported": "The data do not support this many diodes: a simpler model fits as "
+    "well, and the extra parameters mean nothing.",
+    "not_converged": "The algorithm stopped short of the optimum. Raise --evaluations, narrow "
+    "the bounds, or leave out --algorithm.",
+    "at_bound": "A parameter ended on a bound, which therefore sets its value. Widen the bound "
+    "unless you mean that.",
+    "no_solution": "The reference found no curve. Check the bounds and the number of points.",
+    "not_repeats": "These sweeps differ too much to be repeats. Combine only sweeps of one "
+    "device in the same light and at the same temperature.",
+}
+# name -> (symbol, unit)
+QUANTITIES = {
+    "photocurrent": ("Iph", "A"),
+    "saturation_current": ("I0", "A"),
+    "resistance_series": ("Rs", "Ω"),
+    "resistance_shunt": ("Rsh", "Ω"),
+    "nNsVth": ("nNsVth", "V"),
+    "saturation_current_2": ("I0_2", "A"),
+    "nNsVth_2": ("nNsVth_2", "V"),
+    "saturation_current_3": ("I0_3", "A"),
+    "nNsVth_3": ("nNsVth_3", "V"),
+    "i_sc": ("Isc", "A"),
+    "v_oc": ("Voc", "V"),
+    "i_mp": ("Imp", "A"),
+    "v_mp": ("Vmp", "V"),
+    "p_mp": ("Pmp", "W"),
+    "rmse": ("RMSE", "A"),
+}
+_PER_AREA = {"A": "A/cm²", "W": "W/cm²", "Ω": "Ω·cm²"}
+_CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+
+
+def plain(text: object) -> str:
+    """Text from a file or a device, without anything that a terminal would obey."""
+    return _CONTROLS.sub("?", str(text))
+
+
+def advice(flag: str) -> str:
+    return ADVICE.get(flag, "This flag is from a later pvedge; update this one.")
+
+
+def unit(name: str, density: bool = False) -> str:
+    base = QUANTITIES[name][1]
+    return _PER_AREA.get(base, base) if density else base
+
+
+def amount(name: str, value: float, density: bool = False, digits: int = 5) -> str:
+    return f"{value:.{digits}g} {unit(name, density)}"
+
+
+def key_points(points: dict[str, float], density: bool = False) -> str:
+    return ", ".join(f"{QUANTITIES[k][0]} {amount(k, x, density)}" for k, x in points.items())
+
+
+def title(fields: dict[str, Any]) -> str:
+    """The file and, unless it is plainly the first, the sweep."""
+    name = fields["sweep"]
+    return plain(fields["source"] + ("" if name in (None, "1") else f", sweep {name}"))
+
+
+def fill_factor(points: dict[str, float]) -> float:
+    return points["p_mp"] / (points["i_sc"] * points["v_oc"] or 1)
+
+
+def inferences(fields: dict[str, Any]) -> str:
+    """What was inferred, changed or left out, in one line."""
+    parts = list(fields["notes"])
+    for flag, noun in (("clipped", "clipped"), ("out_of_range", "far-out"), ("outliers", "stray")):
+        volts = [point["voltage"] for point in fields["left_out"] if point["flag"] == flag]
+        if volts:
+            where = f"{min(volts):.4g} to {max(volts):.4g}"
+            if len(volts) <= (8 if flag == "outliers" else 1):
+                where = ", ".join(f"{v:.4g}" for v in volts)
+            parts.append(
+                f"{len(volts)} {noun} point{'s'[: len(volts) - 1]} left out (at {where} V)"
+            )
+    return plain(", ".join(parts))
+
+
+def conditions(fields: dict[str, Any]) -> str:
+    forms = {"irradiance": "{:.5g} W/m²", "temperature": "{:.4g} °C"}
+    known = [form.format(fields[key]) for key, form in forms.items() if fields[key] is not None]
+    if cells := fields["cells_in_series"]:
+        strings = fields.get("cells_in_parallel", 1)
+        known.append(f"{cells} in series" + (f" × {strings} in parallel" if strings > 1 else ""))
+    return ", ".join(known)
+
+
+def shortfall(standard: dict[str, Any]) -> str:
+    side = "below" if standard["shortfall"] >= 0 else "above"
+    return f"{abs(standard['shortfall']) * 100:.1f} % {side} the nameplate's {standard['nameplate']:g} W"

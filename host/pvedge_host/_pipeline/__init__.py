@@ -1,0 +1,1 @@
+"""From sweeps to outcomes: fit, diagnose, validate and describe."""

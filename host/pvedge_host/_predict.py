@@ -1,0 +1,101 @@
+"""From saved fits to their curves in other light and at another temperature."""
+
+import json
+import math
+import sys
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from pvedge import conditions, model
+
+from ._pipeline import outcome, standard
+from ._pipeline.job import Job
+from .errors import InputError
+from .reference import MODELS
+
+_NAMES = MODELS["single"].names
+
+
+def saved_fits(path: str) -> Iterator[dict[str, Any]]:
+    """The results in the output of `pvedge fit --json`, or in a monitor's log."""
+    try:
+        data = sys.stdin.buffer.read() if path == "-" else Path(path).read_bytes()
+        text = data.decode(json.detect_encoding(data))  # PowerShell's > writes UTF-16
+    except (OSError, UnicodeError) as error:
+        raise InputError(f"cannot read {path}: {getattr(error, 'strerror', error)}") from None
+    try:
+        whole = json.loads(text)
+        entries = whole if isinstance(whole, list) else [whole]
+    except (ValueError, RecursionError):
+        entries = [_loads(line) for line in text.splitlines()]
+    found = False
+    for entry in entries:
+        fields = entry.get("result", entry) if isinstance(entry, dict) else None
+        if isinstance(fields, dict) and "parameters" in fields:
+            if fields.get("version", 1) not in range(1, outcome.VERSION + 1):
+                raise InputError(f"{path} is from a later pvedge; update this one")
+            found = True
+            yield fields
+    if not found:
+        raise InputError(f"{path} holds no fit. Save one with: pvedge fit FILE --json > fit.json")
+
+
+def _loads(line: str) -> Any:
+    try:
+        return json.loads(line)
+    except (ValueError, RecursionError):
+        return None
+
+
+def predict(
+    saved: dict[str, Any], job: Job, irradiance: float, temperature: float, points: int
+) -> dict[str, Any]:
+    """`job` has what the saved fit lacks or is to be corrected in. Raises ValueError."""
+    if not saved["parameters"]:
+        raise ValueError("the sweep was rejected")
+    try:
+        keywords = _keywords(saved, job)
+        reference = [keywords[name] for name in standard.KEYWORDS]
+        rules = (keywords[name] for name in ("alpha_sc", "EgRef", "dEgdT"))
+        found = conditions.from_standard(reference, irradiance, temperature, *rules)
+        key = model.key_points(found)
+    except (KeyError, TypeError, AttributeError, ArithmeticError):
+        raise ValueError("the saved fit is damaged") from None
+    if not (math.isfinite(sum(found) + sum(key)) and key[4] > 0):
+        raise ValueError("the model gives no power there")
+    voltage = np.linspace(0, key[1], points)
+    return {
+        **{name: str(saved.get(name)) for name in ("source", "sweep", "status")},
+        "flags": [str(flag) for flag in saved.get("flags") or ()],
+        "density": bool(saved.get("density")),
+        "irradiance": irradiance,
+        "temperature": temperature,
+        "parameters": dict(zip(_NAMES, found, strict=True)),
+        "key_points": dict(zip(key._names.split(), key, strict=True)),
+        "curve": {
+            "voltage": voltage.tolist(),
+            "current": MODELS["single"].current(found, voltage).tolist(),
+        },
+        "version": 1,
+    }
+
+
+def _keywords(saved: dict[str, Any], job: Job) -> dict[str, float]:
+    before = saved.get("standard")
+    if before and job == Job():
+        return {name: float(value) for name, value in before["pvlib"].items()}
+    if before and job.alpha_sc is None and "alpha_sc" not in before["assumed"]:
+        job = replace(job, alpha_sc=before["pvlib"]["alpha_sc"])
+    if before and job.beta_voc is None:
+        job = replace(job, beta_voc=before.get("beta_voc"))
+    fields = {"model": "single", "flags": [], "density": False} | saved
+    fields["parameters"] = {name: float(saved["parameters"][name]) for name in _NAMES}
+    for name, given in (("irradiance", job.irradiance), ("temperature", job.temperature)):
+        fields[name] = saved.get(name) if given is None else given
+        if fields[name] is None:
+            raise ValueError(f"the sweep's {name} is not known; give it with --fit-{name}")
+    return dict(standard.translate(fields, job)["pvlib"])
