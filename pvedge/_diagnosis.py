@@ -72,7 +72,7 @@ def read_residuals(problem: "Problem") -> "Iterator[None]":
 
     noise    their deviation, from the differences of neighbours, which a misfit hardly moves
     spiky    some stand far out of the noise
-    wavy     neighbours agree more than noise would have them: worth a look for a step
+    wavy     neighbours agree more than noise would, or the error is gross: look for a step
     misfit   they are systematic beyond doubt, and large enough to matter
     """
     cost, n = problem.cost, len(problem.kept)
@@ -93,7 +93,7 @@ def read_residuals(problem: "Problem") -> "Iterator[None]":
     problem.spiky = worst > max(SPIKE, min(4, n / 12) * problem.noise)
     # Durbin and Watson's ratio is 2, give or take 2/sqrt(n), for independent noise.
     ratio = squares / cost if large else 9
-    problem.wavy = ratio < 7 / 5 + 12 / n
+    problem.wavy = ratio < 7 / 5 + 12 / n or cost * 1000 > n
     problem.misfit = cost - squares / 2 > MISFIT * n and ratio < min(6 / 5, 2 - 6 / n**0.5)
 
 

@@ -15,11 +15,14 @@ if TYPE_CHECKING:
     from ._problem import Problem
 
 
-def drop_spikes(problem: "Problem", residual: bool) -> "Generator[None, None, bool]":
+def drop_spikes(
+    problem: "Problem", residual: bool, bold: bool = False
+) -> "Generator[None, None, bool]":
     """Leave out the points that stand off the running median, and say if there were any.
 
     That median follows a slope or a step exactly. After a fit it is that of the `residual`;
-    before one it is that of the current, and only gross spikes can be told.
+    before one it is that of the current, and only gross spikes can be told. Unless `bold`,
+    a residual counts only by as much as its point breaks the fall of the curve.
     """
     kept = problem.kept
     n = len(kept)
@@ -50,6 +53,9 @@ def drop_spikes(problem: "Problem", residual: bool) -> "Generator[None, None, bo
                 (q, _, b, g, r), (v, i) = problem.x, problem.scaled(kept[j])
                 slope = b * max(q - g * v - i - y, 0)
                 limit = max(SPIKE, 11 * mean) + 5 * mean * slope / (1 + r * slope)
+                if not bold:
+                    y = max(i - problem.scaled(kept[max(j - 1, 0)])[1], 0)
+                    y = max(problem.scaled(kept[min(j + 1, n - 1)])[1] - i, y)
                 if min(abs(distance), abs(y)) > limit:
                     spikes.append(j)
             # The last point of a healthy curve lies far below the ones before it.
@@ -95,9 +101,12 @@ def has_step(problem: "Problem") -> "Generator[None, None, bool]":
     """
     xs, ys, counts = array("f"), array("f"), array("f")
     edge: float = -9
+    last: float = 9
+    rise: float = 0
     # The first point often holds the tracer's inrush.
     for k in problem.kept[1:]:
         x, y = problem.scaled(k)
+        rise, last = max(rise, y - last), y
         if -1 <= x <= 0:
             if x > edge:
                 edge = x + 0.025
@@ -108,6 +117,8 @@ def has_step(problem: "Problem") -> "Generator[None, None, bool]":
             ys[-1] += (y - ys[-1]) / counts[-1]
         if k & 15 == 15:
             yield
+    # A deep step inflates the residuals' noise, but only true noise makes the current rise.
+    noise = min(problem.noise, rise + 1 / 300)
     left = 0
     while left < len(xs) - 2:
         x, y = xs[left], ys[left]
@@ -117,7 +128,7 @@ def has_step(problem: "Problem") -> "Generator[None, None, bool]":
             if ys[k] - y > slope * (xs[k] - x):
                 slope, right = (ys[k] - y) / (xs[k] - x), k
         for k in range(left + 1, right):
-            blur = problem.noise * (1 / counts[k] + 1 / min(counts[left], counts[right])) ** 0.5
+            blur = noise * (1 / counts[k] + 1 / min(counts[left], counts[right])) ** 0.5
             # Where the curve is steep, a small error in voltage is a large one in current.
             if y + slope * (xs[k] - x) - ys[k] > max(1, 350 * blur) / 100 * max(1, -slope):
                 return True
@@ -138,13 +149,15 @@ def mend(problem: "Problem", _optimum: "Callable[[Problem], Iterator[None]]") ->
     if (problem.misfit or problem.spiky) and 10 <= n - start < len(kept):
         problem.keep("out_of_range", start, n)
         yield from _optimum(problem)
-    for _ in range(4):
-        if not (problem.spiky and (yield from drop_spikes(problem, True))):
-            break
-        yield from _optimum(problem)
-    if problem.wavy and (yield from has_step(problem)):
-        problem.fit.flags.append("step")
-        return
+    # A step's corners stand off the model as spikes do, so boldness waits until none is seen.
+    for bold in (False, True):
+        for _ in range(3):
+            if not (problem.spiky and (yield from drop_spikes(problem, True, bold))):
+                break
+            yield from _optimum(problem)
+        if problem.wavy and (yield from has_step(problem)):
+            problem.fit.flags.append("step")
+            return
     # A level run at the start is clipped if the rest of the curve passes well above it.
     kept, cost = problem.kept, problem.cost
     top, start, n = i[kept[0]], 0, len(kept)

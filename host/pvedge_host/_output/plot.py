@@ -83,9 +83,10 @@ def _draw(part: Any, outcome: Outcome) -> None:
     if shown.left_out.size:
         top.plot(*shown.left_out, "x", ms=5, color=LEFT_OUT, label="left out")
     peak = f"{words.amount('p_mp', key['p_mp'], fields['density'], 4)} at {key['v_mp']:.4g} V"
+    top.set_title(f"{top.get_title()}\n{peak}")
     mark = {"marker": "D", "ms": 8, "mfc": "none", "mew": 1.5, "color": MODEL, "ls": ""}
     top.plot(key["v_mp"], key["i_mp"], **mark)
-    power.plot(key["v_mp"], key["p_mp"], label=f"maximum: {peak}", **mark)
+    power.plot(key["v_mp"], key["p_mp"], label="maximum", **mark)
     bottom.axhline(0, color=MODEL, lw=0.8)
     bottom.plot(*shown.residuals, "o", ms=size * 0.75, color=POINTS)
     part.legend(loc="outside lower center", ncols=5, frameon=False, handletextpad=0.3)
