@@ -106,9 +106,13 @@ def judge(problem: "Problem") -> None:
         if v[k] * i[k] > most:
             peak, most = k, v[k] * i[k]
     problem.fit.measured_peak = (v[peak], i[peak], most)
-    if "step" not in flags and (problem.misfit or problem.cost * 1000 > n):
-        flags.append("misfit" if problem.misfit else "low_signal")
     flags += sorted(problem.fit.left_out)
+    if "step" in flags:  # the model does not apply, so its troubles say nothing more
+        if peak == kept[-1]:
+            flags.append("no_knee")
+        return
+    if problem.misfit or problem.cost * 1000 > n:
+        flags.insert(0, "misfit" if problem.misfit else "low_signal")
     _, c, b, g, r = problem.x
     # The diode must be seen to take a fair share of the current: e**-2 of it.
     x, y = problem.scaled(kept[-1])

@@ -49,7 +49,8 @@ class Problem:
         self.buffer: array[float] = array(FLOAT, range(20))
         self.data = array("f", range(32))
         self.members = array("f", range(24))
-        self.indices = memoryview(array("B" if max_points <= 256 else "I", range(max_points)))
+        self.kind = "B" if max_points <= 256 else "I"
+        self.indices = memoryview(array(self.kind, range(max_points)))
 
     def load(self, v: "Sequence[float]", i: "Sequence[float]") -> "Iterator[None]":
         """Check a sweep and put it in order."""
@@ -99,7 +100,7 @@ class Problem:
         """Go on with kept[start:stop], and note the others under `flag`."""
         for run in (self.kept[:start], self.kept[stop:]):
             for k in run:
-                self.fit.left_out.setdefault(flag, array("I")).append(k)
+                self.fit.left_out.setdefault(flag, array(self.kind)).append(k)
         self.kept = self.kept[start:stop]
         # Five parameters and an estimate of the noise take six points.
         if stop - start < 6:

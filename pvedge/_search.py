@@ -116,7 +116,7 @@ def evolve(
     Member k is (squared error, x, y) at k, k + 8 and k + 16 of problem.members.
     """
     problem.fit.evaluations += n * (count + 1)
-    problem.x = 1, -3, 8, 0, 0
+    problem.x = 0, -3, 8, 1, 0  # nearly a straight line, for a curve that no member fits
     r_max, members = select(problem, 2 * n - 2), problem.members
     best = 0
     least = gain = 999.0

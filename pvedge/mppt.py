@@ -18,13 +18,19 @@ _PERTURB = 0.01  # step of perturb-and-observe, as a share of the voltage
 _PAUSE = 5  # seconds from one sweep to the next request, at least
 
 
+def _has_peak(fit: "Fit") -> bool:
+    """Whether a suspect sweep, though no diode's curve, has measured where the power peaks."""
+    odd = [flag for flag in fit.flags if flag in ("misfit", "at_limit")]
+    return bool(odd) and "no_knee" not in fit.flags and "no_plateau" not in fit.flags
+
+
 class Tracker:
     """Call step() at `rate` Hz; when `wants_sweep` is true, sweep, fit and call refresh().
 
     v_min, v_max  the window that the output stays in, in V
     max_step      the most that it moves in one step, in V; by default a tenth of the voltage
     max_age       seconds until a model is stale
-    shade_age     seconds between sweeps under shade, which can lift unseen
+    shade_age     seconds between sweeps while shaded cells are bypassed
     """
 
     def __init__(
@@ -34,7 +40,7 @@ class Tracker:
         max_step: "float | None" = None,
         rate: float = 10.0,
         max_age: float = 900.0,
-        shade_age: float = 30.0,
+        shade_age: float = 7.0,
     ) -> None:
         if not (0 <= v_min < v_max < 1e9 and rate > 0 and (max_step is None or max_step > 0)):
             raise ValueError("Tracker needs 0 <= v_min < v_max, and a positive rate and max_step")
@@ -60,10 +66,14 @@ class Tracker:
         if fit.status == "ok":
             self._adopt(fit)
             self._due = self._max_age
-        elif "step" in fit.flags or (self.mode != "model" and fit.flags[0] == "misfit"):
+        elif "step" in fit.flags or (self.mode != "model" and _has_peak(fit)):
             self.mode, self._due = "shade", self._shade_age
             self._goal, _, self._peak_power = fit.measured_peak
-            self._peak = self._scale = self._goal
+            self._scale = self._goal
+            # On the highest hill most changes of shade show in the power. On a lower one the
+            # shaded cells are bypassed, and the shadow can lift unseen.
+            if self._goal > 0.7 * fit._scaled[20]:
+                self._due *= 2
             self._mean_power = self._peak_power
         else:
             return self._back_off()
@@ -81,6 +91,7 @@ class Tracker:
         self.mode = "model"
         self._model: tuple[float, ...] = (iph, rs, 1 / rsh / iph, a)  # the shunt conducts in step with the light
         self._log_i0 = self._fitted_log_i0 = log(i0)
+        self._usual_shift = 0.0
         self._junction = self._scale = fit.measured_peak[0]
         self._share = 0.05  # of the light that the diode takes at the maximum power point
         self._past = (0.0, 0.0, 0.0, 0.0)
@@ -116,7 +127,9 @@ class Tracker:
         u = voltage + current * rs
         diode = exp(min(u / a + log_i0, 30.0))
         lost = 1 - min(max(leak * u, 0.0), 0.5)
-        light = min(max((current + diode) / lost, 0.005 * full), 3 * full)
+        light = min(max((current + diode) / lost, 0.005 * full), 100 * full)
+        if light > 4 * full:  # a sweep in such dim light says little about Rs
+            self._doubt = True
         self._correct(diode, current + light * leak * u, light)
         # dP/dV = 0 is diode = a * (I / (u - 2*Rs*I) - 1/Rsh). Two rounds from the last answer.
         u, share = self._junction, self._share
@@ -162,7 +175,9 @@ class Tracker:
         self._log_i0 = self._fitted_log_i0 + min(max(shift, -6.0), 6.0)
         growth = 1 + gain * error
         self._past = (diode * growth, diode1 * growth, rest, rest1)
-        if abs(shift) > 2.5:
+        # A creeping shadow looks like cooling, but faster than a panel cools.
+        self._usual_shift += (shift - self._usual_shift) / (40 * self._rate)
+        if abs(shift) > 2.5 or shift < self._usual_shift - 0.45:
             self._doubt = True
 
     def _perturb(self, voltage: float, current: float, last: float) -> float:

@@ -96,7 +96,8 @@ def _validated(record: Record, sweep: Sweep, job: Job, v: Floats, i: Floats) -> 
     fit = record.fit
     verdict = {"agrees": False, "reference_rmse": None}
     with contextlib.suppress(InputError):  # the board has fitted what is no curve
-        verdict = dataclasses.asdict(validate(v, i, fit.parameters, fit.objective))
+        peak = fit.measured_peak[2] if "step" in fit.flags else None
+        verdict = dataclasses.asdict(validate(v, i, fit.parameters, fit.objective, peak))
     if not verdict["agrees"]:
         fit.flags.append("disagrees")
     figures = (fit.rmse, *fit.measured_peak, *fit._scaled)

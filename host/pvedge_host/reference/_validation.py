@@ -23,12 +23,21 @@ class Validation:
     device_rmse: float | None
     reference_p_mp: float
     device_p_mp: float | None
+    judged: str = "curve"  # or "peak"
 
 
 def validate(
-    voltage: Floats, current: Floats, parameters: Sequence[float], objective: str = "current"
+    voltage: Floats,
+    current: Floats,
+    parameters: Sequence[float],
+    objective: str = "current",
+    stepped_peak: float | None = None,
 ) -> Validation:
-    """Whether five parameters give an RMSE within 1 % of the reference's, and Pmp within 0.1 %."""
+    """Whether five parameters give an RMSE within 1 % of the reference's, and Pmp within 0.1 %.
+
+    A stepped curve has many poor optima, and its answer is the measured peak, in W. If the device
+    gives one, it is held against the points, and the reference need only fit about as badly.
+    """
     best = fit(voltage, current, "single", objective)
     power = best.key_points["p_mp"]
     x = np.array(parameters, float)
@@ -38,6 +47,10 @@ def validate(
     device_power = best.model.key_points(x)["p_mp"]
     if not np.isfinite(rmse + device_power):
         return Validation(False, best.rmse, None, power, None)
+    if stepped_peak is not None:
+        peak = float((voltage * current)[voltage > 0].max())
+        agrees = rmse <= 2 * best.rmse and abs(stepped_peak - peak) <= _POWER_MARGIN * peak
+        return Validation(agrees, best.rmse, rmse, peak, stepped_peak, "peak")
     limit = max(best.rmse * (1 + _RMSE_MARGIN), _RMSE_FLOOR * scales(voltage, current)[1])
     agrees = rmse <= limit and abs(device_power - power) <= _POWER_MARGIN * power
     return Validation(agrees, best.rmse, rmse, power, device_power)
