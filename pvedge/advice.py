@@ -22,8 +22,8 @@ ADVICE = {
     "settling time; the curve is not that of a plain diode.",
     "series_unresolved": "The series resistance is too small for this sweep to show, and is "
     "given as zero. Sweep in brighter light if you need it.",
-    "shunt_unresolved": "The shunt resistance is too large for this sweep to show, as in a sound "
-    "panel. Read the value as 'very large'.",
+    "shunt_unresolved": "The shunt resistance is too large for this sweep to show. Read the "
+    "value as 'very large'.",
     "uncertain": "The points leave the parameters wide open. Take more of them, above all "
     "around the knee.",
     "ideality": "No solar cell has this ideality factor. Check the number of cells in series "

@@ -89,7 +89,12 @@ class Tracker:
     def _adopt(self, fit: "Fit") -> None:
         iph, i0, rs, rsh, a = fit.parameters
         self.mode = "model"
-        self._model: tuple[float, ...] = (iph, rs, 1 / rsh / iph, a)  # the shunt conducts in step with the light
+        self._model: tuple[float, ...] = (
+            iph,
+            rs,
+            1 / rsh / iph,
+            a,
+        )  # the shunt conducts in step with the light
         self._log_i0 = self._fitted_log_i0 = log(i0)
         self._usual_shift = 0.0
         self._junction = self._scale = fit.measured_peak[0]

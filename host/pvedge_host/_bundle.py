@@ -1,6 +1,7 @@
 """Where the example curves and the board's files are, in a wheel or in a checkout."""
 
 import importlib.util
+import os
 from pathlib import Path
 
 _HERE = Path(__file__).resolve().parent
@@ -22,3 +23,8 @@ def board_sources(simulation: bool = False) -> dict[str, Path]:
         for path in sorted(folder.rglob("*.py") if simulation else folder.glob("*.py")):
             sources[path.relative_to(folder.parent).as_posix()] = path
     return sources
+
+
+def outside_curves() -> Path:
+    """The folder of public curves that the benchmarks use where it exists."""
+    return Path(os.environ.get("PVEDGE_CURVES", "../shared/curves"))

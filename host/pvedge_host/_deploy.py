@@ -30,17 +30,21 @@ print("MPY", getattr(sys.implementation, "_mpy", 0) & 255, *sys.implementation.v
 """
 
 
+def compile_file(source: Path, target: Path) -> None:
+    if _need("mpy_cross", "deploy").run("-s", source.name, "-o", str(target), str(source)).wait():
+        raise InputError(f"mpy-cross could not compile {source.name}; try --source")
+
+
 def compile_into(folder: Path, simulation: bool = False, source: bool = False) -> list[Path]:
     """The core and the firmware as .mpy files under `folder`, or as they are."""
     written = []
-    compiler = None if source else _need("mpy_cross", "deploy")
     for name, path in board_sources(simulation).items():
         target = (folder / name).with_suffix(".py" if source else ".mpy")
         target.parent.mkdir(parents=True, exist_ok=True)
-        if compiler is None:
+        if source:
             shutil.copyfile(path, target)
-        elif compiler.run("-s", path.name, "-o", str(target), str(path)).wait():
-            raise InputError(f"mpy-cross could not compile {name}; try --source")
+        else:
+            compile_file(path, target)
         written.append(target)
     return written
 

@@ -23,7 +23,7 @@ def is_results(path: str) -> bool:
         return False
 
 
-def _cell(value: object) -> object:
+def safe(value: object) -> object:
     """Text that a spreadsheet would take for a formula gets the apostrophe that keeps it text."""
     if not isinstance(value, str):
         return value
@@ -52,7 +52,7 @@ class Results:
         if not self._started:
             self._started = True
             self._writer.writeheader()
-        self._writer.writerow({name: _cell(value) for name, value in row.items()})
+        self._writer.writerow({name: safe(value) for name, value in row.items()})
 
     def close(self) -> None:
         pass

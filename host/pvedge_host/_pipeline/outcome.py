@@ -85,6 +85,8 @@ def describe(sweep: Sweep, job: Job, fit: Fit, solution: dict[str, Any] | None =
     if fit.status != "rejected":
         fields["measured_peak"] = dict(zip(("v", "i", "p"), fit.measured_peak, strict=True))
         fields |= solution or _solution(fit)
+        if "step" in fit.flags:
+            fields["key_points"]["v_oc"] = _measured_v_oc(Outcome(sweep, fields))
         if sweep.cells_in_series:
             fields |= _cells(fields, sweep.cells_in_series, job.parallel, sweep.temperature)
         standard.add(fields, job)
@@ -100,6 +102,17 @@ def _solution(fit: Fit) -> dict[str, Any]:
         "rmse": fit.rmse,
         "standard_errors": errors if errors and math.isfinite(sum(errors.values())) else None,
     }
+
+
+def _measured_v_oc(outcome: Outcome) -> float:
+    """Where a line through the last points meets zero; the model's Voc if that is far off."""
+    key, kept = outcome.fields["key_points"], outcome.kept
+    v, i = outcome.sweep.voltage[kept], outcome.sweep.current[kept]
+    near = np.argsort(np.abs(i) + 1e15 * (v < key["v_mp"]))[:4]
+    if abs(i[near[0]]) > key["i_sc"] / 5 or not np.ptp(i[near]):
+        return float(key["v_oc"])
+    slope = max(np.ptp(v[near]) / np.ptp(i[near]), 0)
+    return float(v[near[0]] + min(slope, v[near[0]] / key["i_sc"] / 2) * i[near[0]])
 
 
 def _cells(

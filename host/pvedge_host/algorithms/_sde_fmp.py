@@ -45,7 +45,10 @@ def sde_fmp(
     control_period: int = 300,
     **settings: Any,
 ) -> Run:
-    """A winner replaces its parent at once, so members are evaluated one at a time."""
+    """A winner replaces its parent at once, and later members of the generation build on it.
+
+    So members are evaluated in waves: each waits only for those of its parents that precede it.
+    """
     p = Population(objective, lower, upper, population, 9, evaluations, **settings)
     of_groups, of_controls = np.ones((3, 3)), np.ones(6)
     control = p.rng.integers(6, size=population)
@@ -53,18 +56,24 @@ def sde_fmp(
         groups = np.array([_follow(p.rng, row, population) for row in of_groups])
         parents, spare = _parents(p, groups), _follow(p.rng, of_controls, population)
         taken, fresh = p.crossing(_RATES[control]), p.uniform(population)
-        for k in range(min(population, evaluations - p.spent)):
-            base, first, second = p.x[parents[k]]
-            mutant = base + _SCALES[control[k]] * (first - second)  # Eq. 2.1
+        before, earlier = p.x.copy(), parents < np.arange(population)[:, None]
+        waiting = np.arange(population) < evaluations - p.spent
+        while waiting.any():
+            k = np.flatnonzero(waiting & ~(earlier & waiting[parents]).any(1))
+            waiting[k] = False
+            base, first, second = np.where(
+                earlier[k].T[..., None], p.x[parents[k].T], before[parents[k].T]
+            )
+            mutant = base + _SCALES[control[k], None] * (first - second)  # Eq. 2.1
             mutant = np.where((mutant < p.lower) | (mutant > p.upper), fresh[k], mutant)
-            trial = np.where(taken[k], mutant, p.x[k])  # Eq. 2.2
-            (cost,) = p.evaluate(trial[None])
-            if cost < p.cost[k]:
-                p.x[k], p.cost[k] = trial, cost
-                of_groups[(0, 1, 2), groups[:, k]] += 1
-                of_controls[control[k]] += 1
-            else:
-                control[k] = spare[k]
+            trial = np.where(taken[k], mutant, before[k])  # Eq. 2.2
+            cost = p.evaluate(trial)
+            better = cost < p.cost[k]
+            p.x[k[better]], p.cost[k[better]] = trial[better], cost[better]
+        won = (p.x != before).any(1)
+        np.add.at(of_groups, ([[0], [1], [2]], groups[:, won]), 1)
+        np.add.at(of_controls, control[won], 1)
+        control = np.where(won, control, spare)
         _evaporate(of_groups, group_period)
         _evaporate(of_controls, control_period)
     return p.result()

@@ -73,9 +73,7 @@ def fit(
     volts, amps = _bounds.scales(v, i)
     box = _bounds.physical(chosen, volts, amps)
     if algorithm:
-        single = Problem(MODELS["single"], v, i, objective, (box[0][:5], box[1][:5]))
-        rough = single.to_x(starts(single, np.random.default_rng(0), 256, 1)[0])
-        box = _bounds.searchable(chosen, volts, amps, rough)
+        box = search_box(chosen, v, i, objective)
     unit = None
     if cells_in_series and temperature is not None:
         unit = cells_in_series * thermal_voltage(temperature)
@@ -108,6 +106,15 @@ def fit(
         found.vector, found.rmse, found.evaluations = run.x, run.cost, run.evaluations
         found.convergence = run.convergence
     return found
+
+
+def search_box(model: Model, v: Floats, i: Floats, objective: str) -> tuple[Floats, Floats]:
+    """The default bounds of the papers' algorithms."""
+    volts, amps = _bounds.scales(v, i)
+    single = MODELS["single"]
+    problem = Problem(single, v, i, objective, _bounds.physical(single, volts, amps))
+    rough = problem.to_x(starts(problem, np.random.default_rng(0), 256, 1)[0])
+    return _bounds.searchable(model, volts, amps, rough)
 
 
 def _supported(rmses: list[float], points: int, amps: float) -> int:

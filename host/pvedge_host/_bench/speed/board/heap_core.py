@@ -1,0 +1,21 @@
+"""Fit the 256 points in a file again and again; print the heap in use early on and at the end."""
+
+import gc
+from array import array
+
+import pvedge
+
+
+def main(path: str, count: int) -> None:
+    v, i = array("f", range(256)), array("f", range(256))
+    with open(path, "rb") as file:
+        file.readinto(v)
+        file.readinto(i)
+    estimator = pvedge.Estimator(256)
+    for k in range(count):
+        flags = len(estimator.fit(v, i, seed=k).flags)
+        gc.collect()
+        used = gc.mem_alloc()  # type: ignore[attr-defined]
+        if k < 3:
+            early = used
+    print([early, used, flags])

@@ -1,0 +1,49 @@
+"""Have the whole firmware serve fits of the 256 points in a file, with its drivers loaded."""
+
+import gc
+
+from pvedge import protocol
+from pvedge_firmware import capacitor, console, modbus, stepped  # noqa: F401
+from pvedge_firmware.server import Server
+from pvedge_firmware.station import Station
+from pvedge_firmware.store import Store
+
+
+class _Wire:
+    request = reply = b""
+
+    def read(self) -> bytes:
+        data, self.request = self.request, b""
+        return data
+
+    def write(self, data: bytes) -> None:
+        self.reply = data
+
+
+def main(path: str, count: int) -> None:
+    wire = _Wire()
+    server = Server(Station(None, Store()), wire)
+
+    def ask(text: str) -> bytes:
+        wire.request = protocol.encode(protocol.REQUEST, 1, text)
+        while server.poll():
+            pass
+        assert wire.reply[7:9] == b"OK", wire.reply
+        return wire.reply
+
+    with open(path, "rb") as file:
+        data = file.read(2048)
+    for k in range(count):
+        ask("LOAD 256")
+        # The points stay in the board's buffers, so sending them once is enough.
+        for at in range(0, 0 if k > 1 else 1024, 32):
+            points = [data[j : j + 4] + data[j + 1024 : j + 1028] for j in range(at, at + 32, 4)]
+            ask("DATA %d %s" % (at // 4, protocol.to_text(b"".join(points))))
+        ask("FIT t%d %08x current %d 0 -" % (k & 1, protocol.crc32(data), k))
+        ask("READ t%d 0" % (k & 1))
+        ask("REFRESH")
+        gc.collect()
+        used = gc.mem_alloc()  # type: ignore[attr-defined]
+        if k < 3:
+            early = used
+    print([early, used])
