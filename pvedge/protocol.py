@@ -17,10 +17,10 @@ MAX_LINE = 120  # with its line ends, under the smallest input ring of any board
 CHUNK = 64  # bytes of binary data in a line
 
 
-def _slow_crc32(data: "Any") -> int:
+def _slow_crc32(data: "Any", crc: int = 0) -> int:
     """CRC-32 for boards whose binascii lacks it, in halves that fit their small integers."""
-    high = low = 0xFFFF
-    for byte in bytes(data):
+    high, low = crc >> 16 ^ 0xFFFF, crc & 0xFFFF ^ 0xFFFF
+    for byte in data:
         low ^= byte
         for _ in range(8):
             odd = low & 1

@@ -32,37 +32,45 @@ class Record:
     def __init__(self, fit: Fit, voltage: "Sequence[float]", current: "Sequence[float]") -> None:
         self.fit, self.voltage, self.current = fit, voltage, current
 
-    def pack(self) -> bytearray:
-        """The result and then the points, each with its CRC."""
+    def pack(self, buffer: "bytearray | None" = None) -> memoryview:
+        """The result and then the points, each with its CRC.
+
+        A crowded heap may have no room for that, so a `buffer` of room(points) bytes can be given.
+        """
         fit, n = self.fit, len(self.voltage)
-        flags, reason = " ".join(fit.flags).encode(), (fit.reason or "").encode()[:255]
+        data, at = memoryview(buffer or bytearray(room(n))), _HEAD_SIZE
+        flags, reason = " ".join(fit.flags).encode()[:255], (fit.reason or "").encode()[:255]
         fitted = fit.status != "rejected"
-        body = bytearray()
         if fitted:
-            body += _floats(tuple(fit.parameters) + (fit.rmse, fit.ideality or 0))
-            body += _floats(fit.measured_peak) + _floats(fit._scaled)
-        body += flags + reason
+            figures = (fit.rmse, fit.ideality or 0)
+            for group in (fit.parameters, figures, fit.measured_peak, fit._scaled):
+                for x in group:
+                    struct.pack_into("<f", data, at, max(min(x, 3e38), -3e38))
+                    at += 4
+        text = flags + reason
+        data[at : at + len(text)] = text
+        at += len(text)
         for cause, name in enumerate(_CAUSES):
             for index in fit.left_out.get(name, ()):
-                body += struct.pack("<H", cause << 14 | index)
-        size = _HEAD_SIZE + len(body) + 4
+                struct.pack_into("<H", data, at, cause << 14 | index)
+                at += 2
+        size = at + 4
         bits = fitted | (fit.objective == "residual") << 1 | fit.warm << 2
-        data = bytearray(size + 8 * n + 4)
         struct.pack_into(
             _HEAD, data, 0, VERSION, bits, size, n, fit.points, fit.evaluations,
             len(flags), len(reason), self.number, self.boot, self.uptime,
             self.microseconds, self.heap_used, self.heap_free,
         )  # fmt: skip
-        data[_HEAD_SIZE : size - 4] = body
         for k in range(n):
             struct.pack_into("<ff", data, size + 8 * k, self.voltage[k], self.current[k])
-        for start, stop in ((0, size - 4), (size, len(data) - 4)):
-            struct.pack_into("<I", data, stop, crc32(memoryview(data)[start:stop]))
-        return data
+        for start, stop in ((0, at), (size, size + 8 * n)):
+            struct.pack_into("<I", data, stop, crc32(data[start:stop]))
+        return data[: size + 8 * n + 4]
 
 
-def _floats(values: "Sequence[float]") -> bytes:
-    return b"".join([struct.pack("<f", max(min(x, 3e38), -3e38)) for x in values])
+def room(points: int) -> int:
+    """Bytes enough for any record of this many points."""
+    return _HEAD_SIZE + 4 * _FLOATS + 2 * 255 + 10 * points + 8
 
 
 def sizes(data: bytes) -> "tuple[int, int]":

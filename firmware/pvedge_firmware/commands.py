@@ -36,11 +36,6 @@ def _options(objective: str, seed: str, cells: str, temperature: str) -> "dict[s
     }
 
 
-def _chunk(data: "bytes | bytearray", offset: str) -> str:
-    start = _number(offset, len(data) - 1)
-    return protocol.to_text(bytes(data[start : start + protocol.CHUNK]))
-
-
 def _hello(station: "Station") -> str:
     python = sys.implementation
     return "%d %s %s-%d.%d %d %d %d %s" % (
@@ -74,8 +69,11 @@ def _data(station: "Station", first: str, word: str) -> str:
 def _fit(station: "Station", token: str, crc: str, *options: str) -> str:
     if token != station.token:
         n = station.loading
-        held = bytes(station.volts[:n]) + bytes(station.amps[:n])
-        if not n or crc != "%08x" % protocol.crc32(held):
+        held = 0
+        for values in (station.volts, station.amps):
+            for k in range(0, n, 16):
+                held = protocol.crc32(bytes(values[k : min(k + 16, n)]), held)
+        if not n or crc != "%08x" % held:
             raise _Lost
         station.start(token, False, **_options(*options))
     station.hold()
@@ -95,7 +93,10 @@ def _read(station: "Station", token: str, offset: str) -> str:
     if token != station.token:
         raise _Lost
     station.hold()
-    return _chunk(station.result, offset) if station.result else "WAIT"
+    if not station.result:
+        return "WAIT"
+    start = _number(offset, len(station.result) - 1)
+    return protocol.to_text(bytes(station.result[start : start + protocol.CHUNK]))
 
 
 def _history(station: "Station") -> str:
@@ -107,12 +108,14 @@ def _history(station: "Station") -> str:
 
 
 def _fetch(station: "Station", number: str, offset: str) -> str:
-    store, data = station.store, None
-    if store and number == "good":
-        data = store.good.read(store.good.last)
-    elif store:
-        data = store.history.read(_number(number, 0x3FFFFFFF))
-    return _chunk(data, offset) if data else "NONE"
+    store, start = station.store, _number(offset, 65535)
+    if not store:
+        return "NONE"
+    if number == "good":
+        data = store.good.read(store.good.last, start, protocol.CHUNK)
+    else:
+        data = store.history.read(_number(number, 0x3FFFFFFF), start, protocol.CHUNK)
+    return protocol.to_text(data) if data else "NONE"
 
 
 def _settings(station: "Station") -> str:
@@ -156,7 +159,9 @@ def answer(station: "Station", text: str) -> str:
         reply = handler(station, *words[1:])
     except _Lost:
         return "LOST"
-    except (ValueError, OSError, MemoryError) as error:
+    except MemoryError:
+        return "ERR out of memory"
+    except (ValueError, OSError) as error:
         cause = "".join([c for c in str(error)[:90] if " " <= c <= "~" and c not in "#$"])
         return "ERR " + (cause or type(error).__name__)
     return reply if reply in ("WAIT", "NONE") else ("OK " + reply).strip()

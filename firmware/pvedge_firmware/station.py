@@ -3,7 +3,8 @@
 import os
 from array import array
 
-from pvedge import Estimator, SweepError, record, refresh
+# With _faults loaded now, a faulty sweep cannot find the heap too crowded for it.
+from pvedge import Estimator, SweepError, _faults, record, refresh  # noqa: F401
 
 from .clock import Clock, heap
 from .tracer import TracerError
@@ -43,11 +44,12 @@ class Station:
         self.tracer, self.store, self._on_fit = tracer, store, on_fit
         self.clock = clock or Clock()
         self.volts, self.amps = array("f", range(max_points)), array("f", range(max_points))
+        self._buffer = bytearray(record.room(max_points))
         self.boot = int.from_bytes(os.urandom(4), "big") >> 2
         self.settings = {name: limits[0] for name, limits in SETTINGS.items()}
         self.token: str | None = None  # the host's name for the job; None if it is the board's
         self.loading = 0  # points that the host has announced
-        self.result: bytearray | None = None  # the record of the host's finished job
+        self.result: memoryview | None = None  # the record of the host's finished job
         self.busy = False
         self.store_error = False
         self._estimator = Estimator(max_points)
@@ -60,7 +62,7 @@ class Station:
         self._stored_fault = ""
         if store:
             self.settings.update(store.settings())
-            data = store.good.read(store.good.last)
+            data = store.good.read(store.good.last, 0, record.room(0) + 2 * max_points)
             if data and data[0] == record.VERSION:
                 self._good = record.unpack(data, False).fit
                 self._numbers, self._published = refresh.values(self._good), ("stale", 0, 0)
@@ -138,7 +140,7 @@ class Station:
         result.boot, result.uptime, result.microseconds = self.boot, self._taken_at, self._spent
         if self.token:
             result.heap_used, result.heap_free = heap()
-            self.result = result.pack()
+            self.result = result.pack(self._buffer)
         if not self._measured:
             return
         self._published = (fit.status, self._published[1] + 1, self._taken_at)
@@ -159,10 +161,10 @@ class Station:
         fault = fit.flags[0] if fit.status == "rejected" else ""
         if self._scheduled and not (fault and fault == self._stored_fault):
             result.number = store.history.last + 1
-            store.history.append(result.pack())
+            store.history.append(result.pack(self._buffer))
             self._stored_fault = fault
         if fit.status == "ok" and result.uptime - self._saved_at >= _SAVE_GOOD_S:
-            store.good.append(result.pack())
+            store.good.append(result.pack(self._buffer))
             self._saved_at = result.uptime
 
     def refresh_record(self) -> bytes:

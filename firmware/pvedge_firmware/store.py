@@ -23,7 +23,7 @@ class Ring:
         for entry in os.listdir(folder):
             if entry.startswith(name + "."):
                 path = folder + "/" + entry
-                found = _read(path)
+                found = _verify(path)
                 if found and found[0] != VERSION:
                     self._foreign.append(path)
                 elif found:
@@ -35,12 +35,17 @@ class Ring:
         """The oldest sequence number on offer; 0 if there is none."""
         return max(min(self._files), self.last - self._keep + 1) if self._files else 0
 
-    def read(self, sequence: int) -> "bytes | None":
-        """A payload, if it is there and whole."""
-        found = _read(self._files[sequence]) if sequence in self._files else None
-        return found[2] if found and found[1] == sequence else None
+    def read(self, sequence: int, start: int = 0, count: int = 65535) -> "bytes | None":
+        """A payload or a part of it, if it is there. Its file was found whole at start-up."""
+        path = self._files.get(sequence)
+        if not path:
+            return None
+        count = min(count, os.stat(path)[6] - 12 - start)
+        with open(path, "rb") as file:
+            file.seek(8 + start)
+            return file.read(max(count, 0))
 
-    def append(self, payload: "bytes | bytearray") -> None:
+    def append(self, payload: "bytes | memoryview") -> None:
         """Store a payload under the number `last` + 1."""
         if len(self._files) > self._keep:
             path = self._files.pop(min(self._files))
@@ -49,25 +54,29 @@ class Ring:
             while self._stem + str(k) in taken:
                 k += 1
             path = self._stem + str(k)
-        data = struct.pack(_HEAD, b"PVE", VERSION, self.last + 1) + payload
+        head = struct.pack(_HEAD, b"PVE", VERSION, self.last + 1)
         with open(path, "wb") as file:
-            file.write(data)
-            file.write(struct.pack("<I", crc32(data)))
+            file.write(head)
+            file.write(payload)
+            file.write(struct.pack("<I", crc32(payload, crc32(head))))
         self.last += 1
         self._files[self.last] = path
 
 
-def _read(path: str) -> "tuple[int, int, bytes] | None":
-    """A file's version, sequence number and payload; None if it is not whole."""
+def _verify(path: str) -> "tuple[int, int] | None":
+    """A file's version and sequence number; None if it is not whole."""
     try:
+        size = os.stat(path)[6] - 12
         with open(path, "rb") as file:
-            data = file.read(os.stat(path)[6])
+            head = file.read(8)
+            crc = crc32(head)
+            for at in range(0, size, 128):
+                crc = crc32(file.read(min(size - at, 128)), crc)
+            if size < 0 or head[:3] != b"PVE" or file.read(4) != struct.pack("<I", crc):
+                return None
     except OSError:
         return None
-    if len(data) < 12 or data[-4:] != struct.pack("<I", crc32(memoryview(data)[:-4])):
-        return None
-    magic, version, sequence = struct.unpack_from(_HEAD, data)
-    return (version, sequence, data[8:-4]) if magic == b"PVE" else None
+    return struct.unpack(_HEAD, head)[1:]
 
 
 class Store:

@@ -77,6 +77,8 @@ def measure(sweeps: list[Points], quick: bool) -> dict[str, Any] | None:
             "core_faulty_sweep": _smallest_heap(folder, "heap_core", spiked),
             "firmware": _smallest_heap(folder, "heap_firmware", spiked),
         }
+    if not (raw and blocks):
+        raise PvedgeError("MicroPython ran out of memory")
     rows = [
         {
             "method": method,
@@ -90,12 +92,11 @@ def measure(sweeps: list[Points], quick: bool) -> dict[str, Any] | None:
             ("the paper's IADE, objective residual", "iade", "residual"),
         )
     ]
-    (cold, cold_errors), (warm, warm_errors) = raw["cold"], raw["warm"]
     return {
         "rtc_france": [row | {"speedup": rows[-1]["seconds"] / row["seconds"]} for row in rows],
-        "cold_seconds": cold / len(sweeps),
-        "warm_seconds": warm / len(sweeps),
-        "warm_worst_rmse_ratio": float(np.max(np.divide(warm_errors, cold_errors))),
+        "cold_seconds": raw["cold"] / len(sweeps),
+        "warm_seconds": raw["warm"] / len(sweeps),
+        "warm_worst_rmse_ratio": raw["worst"],
         "tracker_step_seconds": raw["tracker_step"],
         "allocations": dict(zip(("cold", "warm"), blocks, strict=True)),
         "smallest_heap_kb": heaps,

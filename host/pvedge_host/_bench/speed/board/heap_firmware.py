@@ -2,8 +2,10 @@
 
 import gc
 
-from pvedge import protocol
 from pvedge_firmware import capacitor, console, modbus, stepped  # noqa: F401
+
+# isort: split
+from pvedge import protocol
 from pvedge_firmware.server import Server
 from pvedge_firmware.station import Station
 from pvedge_firmware.store import Store
@@ -21,7 +23,7 @@ class _Wire:
 
 
 def main(path: str, count: int) -> None:
-    wire = _Wire()
+    wire, data = _Wire(), bytearray(2048)
     server = Server(Station(None, Store()), wire)
 
     def ask(text: str) -> bytes:
@@ -32,7 +34,7 @@ def main(path: str, count: int) -> None:
         return wire.reply
 
     with open(path, "rb") as file:
-        data = file.read(2048)
+        file.readinto(data)
     for k in range(count):
         ask("LOAD 256")
         # The points stay in the board's buffers, so sending them once is enough.

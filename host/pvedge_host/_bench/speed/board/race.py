@@ -2,6 +2,7 @@
 
 import gc
 import json
+import sys
 import time
 from array import array
 
@@ -66,16 +67,20 @@ def main(given: "dict[str, Any]", iade: "Callable[..., tuple[int, float]]") -> N
         for n in given["lengths"]:
             sweeps.append((array("f", data.read(4 * n)), array("f", data.read(4 * n))))
 
-    def series(warm: bool) -> "list[float]":
-        last, errors = None, []
-        for volts, amps in sweeps:
-            last = fit(volts, amps, previous=last if warm else None)
-            errors.append(last.rmse)
-        return errors
+    errors = [array("f", given["lengths"]) for _ in range(2)]
 
-    found["cold"], found["warm"] = (_best_of(3 * repeats, series, warm) for warm in (False, True))
+    def series(warm: bool) -> None:
+        last = None
+        for k, (volts, amps) in enumerate(sweeps):
+            last = fit(volts, amps, previous=last if warm else None)
+            errors[warm][k] = last.rmse
+
+    found["cold"] = found["warm"] = 1e15
+    for name in ("cold", "warm") * 3 * repeats:
+        found[name] = min(found[name], _best_of(1, series, name == "warm")[0])
+    found["worst"] = max(warm / cold for cold, warm in zip(*errors))
     tracker = Tracker()
     tracker.refresh(fit(v, i))
     steps = _best_of(repeats, lambda: max(tracker.step(0.45, 0.69) for _ in range(1000)))
     found["tracker_step"] = steps[0] / 1000
-    print(json.dumps(found))
+    json.dump(found, sys.stdout)
