@@ -179,9 +179,13 @@ def _step(problem: "Problem", damping: float) -> "tuple[Floats, float, float]":
     return (q - dq / cut, c + dc / cut * stretch, b, g + dg / cut, r + dr / cut), gain, distance
 
 
-def polish(problem: "Problem", count: int, rel_tol: float) -> "Generator[None, None, int]":
+def polish(
+    problem: "Problem", count: int, rel_tol: float, trust: float = 0
+) -> "Generator[None, None, int]":
     """Descend from problem.x until a step would gain under `rel_tol` of the squared error.
 
+    A larger step also ends it if that share, times its length, is under `trust`: the product is
+    about the error in what the step promises.
     Leaves that error in problem.cost, the end in problem.x, and in problem.sums what _measure
     found there. Returns the passes used: `count` or more if the descent did not settle.
     """
@@ -223,7 +227,8 @@ def polish(problem: "Problem", count: int, rel_tol: float) -> "Generator[None, N
         drift += 1 if gain * 10 > before else distance
         cost = problem.cost
         enough = cost * rel_tol + ROUNDING * (cost**0.5 + ROUNDING * len(problem.kept))
-        if gain <= enough and damping < 1e-4 and drift < 1:
+        small = gain <= enough or gain * max(distance, 2 * trust) < trust * cost
+        if small and damping < 1e-4 and drift < 1:
             # A step this small needs no pass to check it.
             problem.x, problem.cost = x, max(cost - gain, cost / 2)
             return passes

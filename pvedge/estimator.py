@@ -71,11 +71,9 @@ def fit(
     return Estimator(len(voltage)).fit(voltage, current, *args, **kwargs)
 
 
-def _descend(
-    problem: Problem, count: int = 60, rel_tol: float = 1e-5
-) -> "Generator[None, None, int]":
+def _descend(problem: Problem) -> "Generator[None, None, int]":
     """Polish problem.x, and read the residuals that it leaves. Returns the passes used."""
-    passes = yield from _polish.polish(problem, count, rel_tol)
+    passes = yield from _polish.polish(problem, 60, 1e-5)
     problem.fit.evaluations += passes
     yield from _diagnosis.read_residuals(problem)
     return passes
@@ -102,18 +100,15 @@ def _run(
     temperature: "float | None",
     previous: "Fit | None",
 ) -> "Iterator[Fit | None]":
-    """The whole fit. What only a faulty sweep needs is imported when one comes."""
+    """The whole fit. What only some sweeps need is imported when one comes."""
     fit = problem.fit
     yield from problem.load(voltage, current)
     yield from _diagnosis.survey(problem)
     amps = problem.amps
     if previous and previous.status == "ok":
-        r, b = previous.parameters[2] * amps / problem.volts, problem.volts / previous.parameters[4]
-        _search.select(problem, 8)
-        if r < 1 < b < _polish.B_MAX and _search.score(problem, r, b, 1) < 1:
-            fit.evaluations = 1
-            passes = yield from _descend(problem, 5, 0.005)
-            fit.warm = passes < 5 and problem.cost < 999 and not problem.misfit
+        from ._warm import resume
+
+        fit.warm = yield from resume(problem, previous)
     if not fit.warm:
         yield from _optimum(problem)
     i, kept = problem.i, problem.kept

@@ -3,8 +3,8 @@
 import os
 from array import array
 
-# With _faults loaded now, a faulty sweep cannot find the heap too crowded for it.
-from pvedge import Estimator, SweepError, _faults, record, refresh  # noqa: F401
+# The estimator's optional parts are loaded now, before the heap can be too crowded for them.
+from pvedge import Estimator, SweepError, _faults, _warm, record, refresh  # noqa: F401
 
 from .clock import Clock, heap
 from .tracer import TracerError
