@@ -41,7 +41,7 @@ class Settings:
     @classmethod
     def parse(cls, port: str) -> "Settings":
         """From "sim" or "sim:name=value,name=value"."""
-        kinds = {field.name: type(field.default) for field in fields(cls)}
+        kinds: dict[str, Any] = {field.name: type(field.default) for field in fields(cls)}
         values: dict[str, Any] = {}
         for pair in filter(None, port.partition(":")[2].split(",")):
             name, _, value = pair.partition("=")

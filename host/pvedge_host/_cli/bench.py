@@ -11,6 +11,7 @@ from .._bench import mppt as loop
 from .._bench import papers as runs
 from .._bench import speed as timing
 from .._bench.mppt import show as loop_show
+from .._bench.mppt.plant import SCENARIOS
 from .._bench.papers import cases, ranks, show
 from .._bench.speed import show as timing_show
 from .._output import files, plot, text
@@ -99,7 +100,7 @@ def papers(curves: tuple[str, ...], quick: bool, as_json: bool, **given: Any) ->
 
 
 @bench.command(cls=options.Command, short_help="Race the tracker against the usual methods.")
-@option("--scenario", "scenarios", multiple=True, type=click.Choice(list(loop.SCENARIOS)),
+@option("--scenario", "scenarios", multiple=True, type=click.Choice(list(SCENARIOS)),
         help="Repeatable; else all.")  # fmt: skip
 @option("--seed", type=SEED, default=1, metavar="N", help="Of the weather and the noise.")
 @option("--noise", type=Number(0, 100), default=1, help="Sensor noise, times 20 mV and 5 mA.")
@@ -112,7 +113,7 @@ def mppt(scenarios: tuple[str, ...], as_json: bool, jobs: int | None, **given: A
 
     Each rival is shown at its best setting for each scenario; the tracker keeps its defaults.
     """
-    names = scenarios or tuple(loop.SCENARIOS)
+    names = scenarios or tuple(SCENARIOS)
     with contextlib.ExitStack() as stack:
         picture = _open_picture(stack, given.pop("picture"))
         results = []

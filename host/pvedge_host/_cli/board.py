@@ -52,7 +52,7 @@ def info(port: str, baud: int, as_json: bool) -> None:
         text.print_json(facts | {"settings": settings, "history": dataclasses.asdict(history)})
         return
     stored = f"numbers {history.first} to {history.last}" if history.last else "none"
-    rows = [
+    rows: list[list[Any]] = [
         ["Device", text.device_line(facts)],
         ["Firmware", f"pvedge {facts['firmware']}, protocol {facts['protocol']}"],
         ["Capacity", f"{facts['capacity']} points"],

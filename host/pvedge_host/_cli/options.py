@@ -86,7 +86,7 @@ def as_json(section: str = "Options") -> Decorator[Any]:
 
 def objective(section: str = "Options") -> Decorator[Any]:
     return option("--objective", type=click.Choice(["current", "residual"]), default="current",
-                  section=section, help="Error of the solved current, or of the equation.")  # fmt: skip
+                  section=section, help="Error of the current, or of the equation.")  # fmt: skip
 
 
 def cells(section: str = "Options") -> Decorator[Any]:

@@ -108,7 +108,8 @@ def _entry(outcome: Outcome, opened: bool) -> Iterator[str]:
     findings = [_name(flag) for flag in fields["flags"]]
     if "shortfall" in fields.get("standard", {}):
         findings.append(words.shortfall(fields["standard"]))
-    yield f'<details{" open" * opened}><summary class="row"><span>{_text(words.title(fields))}</span>'
+    yield f'<details{" open" * opened}><summary class="row">'
+    yield f"<span>{_text(words.title(fields))}</span>"
     yield f'<span class="{status}">{status}</span>'
     yield "".join(f"<span>{_text(cell)}</span>" for cell in (*figures, ", ".join(findings)))
     yield '</summary><div class="entry">'
@@ -118,7 +119,8 @@ def _entry(outcome: Outcome, opened: bool) -> Iterator[str]:
     if fields["reason"]:
         yield f"<p><b>Not fitted:</b> {_text(fields['reason'])}</p>"
     for flag in fields["flags"]:
-        yield f'<p class="{"warning" if _is_serious(flag) else "quiet"}">{_text(words.advice(flag))}</p>'
+        kind = "warning" if _is_serious(flag) else "quiet"
+        yield f'<p class="{kind}">{_text(words.advice(flag))}</p>'
     rows = (f"<dt>{name}</dt><dd>{_text(value)}</dd>" for name, value in _facts(fields) if value)
     yield f"<dl>{''.join(rows)}</dl></div></div></details>"
 

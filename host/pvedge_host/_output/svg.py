@@ -69,13 +69,14 @@ class Chart:
 
     def line(self, x: Floats, y: Floats, span: Span | None = None) -> None:
         if len(x):
-            self._marks.append(f'<path class="fit" d="M{" ".join(self._places(x, y, span))}"/>')
+            path = " ".join(self._places(x, y, span))
+            self._marks.append(f'<path class="fit" d="M{path}"/>')
 
     def __str__(self) -> str:
         (width, height), (wide, high) = self._size, self._box
         return (
             f'<svg viewBox="0 0 {width} {height}" role="img" aria-label="{self._title}">'
             f'<svg x="{_LEFT}" y="{_TOP}" width="{wide}" height="{high}">'
-            f'<path class="grid" d="{self._grid}M0 0H{wide}V{high}H0Z"/>{"".join(self._marks)}</svg>'
-            f"{''.join(self._labels)}</svg>"
+            f'<path class="grid" d="{self._grid}M0 0H{wide}V{high}H0Z"/>'
+            f"{''.join(self._marks)}</svg>{''.join(self._labels)}</svg>"
         )

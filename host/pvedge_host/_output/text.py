@@ -40,7 +40,7 @@ def _status(fields: dict[str, Any]) -> str:
 
 
 def _parameters(fields: dict[str, Any]) -> Iterator[str]:
-    errors, cell = fields.get("standard_errors") or {}, fields.get("per_cell")
+    errors, cell = fields.get("standard_errors") or {}, fields.get("per_cell", {})
     many = cell and fields["cells_in_series"] * fields["cells_in_parallel"] > 1
     rows = [["", "", "whole device", "", "per cell"]] if many else []
     for name, value in fields["parameters"].items():

@@ -20,6 +20,7 @@ _SERIES = {
     "resistance_series": "Series resistance",
     "resistance_shunt": "Shunt resistance",
 }
+_UNITS = [(86400, "Days"), (3600, "Hours"), (60, "Minutes"), (1, "Seconds")]
 _COLUMNS = ("number", "time", "irradiance", "ok", "density", *_SERIES)
 
 
@@ -60,10 +61,7 @@ class Trends:
         ok, x, axis = data["ok"] == 1, data["number"], "Sweep, in the order read"
         if np.isfinite(data["time"]).all() and np.ptp(data["time"]):
             start, length = data["time"].min(), np.ptp(data["time"])
-            size, name = next(
-                unit for unit in ((86400, "Days"), (3600, "Hours"), (60, "Minutes"), (1, "Seconds"))
-                if length >= 3 * unit[0] or unit[0] == 1
-            )  # fmt: skip
+            size, name = next((x for x in _UNITS if length >= 3 * x[0]), _UNITS[-1])
             moment = datetime(1970, 1, 1) + timedelta(seconds=float(start))
             x, axis = (data["time"] - start) / size, f"{name} since {moment:%Y-%m-%d %H:%M} UTC"
         pairs = []

@@ -98,5 +98,5 @@ def conditions(fields: dict[str, Any]) -> str:
 
 
 def shortfall(standard: dict[str, Any]) -> str:
-    side = "below" if standard["shortfall"] >= 0 else "above"
-    return f"{abs(standard['shortfall']) * 100:.1f} % {side} the nameplate's {standard['nameplate']:g} W"
+    share, rated = standard["shortfall"], standard["nameplate"]
+    return f"{abs(share) * 100:.1f} % {'below' if share >= 0 else 'above'} the rated {rated:g} W"

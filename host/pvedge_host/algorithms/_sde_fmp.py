@@ -71,8 +71,8 @@ def sde_fmp(
             better = cost < p.cost[k]
             p.x[k[better]], p.cost[k[better]] = trial[better], cost[better]
         won = (p.x != before).any(1)
-        np.add.at(of_groups, ([[0], [1], [2]], groups[:, won]), 1)
-        np.add.at(of_controls, control[won], 1)
+        of_groups += [np.bincount(row[won], minlength=3) for row in groups]
+        of_controls += np.bincount(control[won], minlength=6)
         control = np.where(won, control, spare)
         _evaporate(of_groups, group_period)
         _evaporate(of_controls, control_period)

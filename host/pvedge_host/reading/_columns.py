@@ -200,7 +200,7 @@ def _condition(table: Table, role: str, stem: str, position: int, pairs: int) ->
     columns = [k for k, column in enumerate(table.header) if column.role == role]
     columns = [k for k in columns if role != "irradiance" or _is_irradiance(table.header[k])]
     alike = [k for k in columns if stem and table.header[k].stem.removesuffix(" T") == stem]
-    return (alike or columns[position:] if len(columns) == pairs else alike or columns or [None])[0]
+    return next(iter(alike or columns[position if len(columns) == pairs else 0 :]), None)
 
 
 def _is_irradiance(column: Label) -> bool:

@@ -92,7 +92,7 @@ def agree(v: Floats, i: Floats, there: slice, back: slice) -> bool:
 
 
 def unlikeness(v: Floats, i: Floats) -> tuple[float, float]:
-    """How badly two columns do as voltage and current: a diode's error, and the flat part's fall."""
+    """How badly two columns do as V and I: a diode's error, and the flat part's fall."""
     known = np.isfinite(v + i) & ((v != 0) | (i != 0))
     v, i = v[known], i[known]
     first = passes(v)[0]

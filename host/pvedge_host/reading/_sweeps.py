@@ -33,7 +33,7 @@ def sweeps_of(
         elif table.rows:
             unnamed.append(table)
     failure = InputError(
-        "it has no table of six or more rows of voltage and current; check --delimiter and --decimal"
+        "it has no table of six or more (V, I) rows; check --delimiter and --decimal"
     )
     passed = unnamed if found else []
     for table in [] if found else unnamed:

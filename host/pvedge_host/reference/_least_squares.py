@@ -75,7 +75,7 @@ def starts(problem: Problem, rng: np.random.Generator, draws: int, count: int) -
     basis = [np.ones_like(u), -u / volts]
     for _, a in model.pairs:
         reach = np.clip([2 / volts, 75 / volts], problem.lower[a], problem.upper[a])
-        z[:, a] = np.exp(rng.uniform(*np.log(reach), draws))
+        z[:, a] = np.exp(rng.uniform(np.log(reach[0]), np.log(reach[1]), draws))
         basis.append(-np.exp((u - top[:, None]) * z[:, a, None]))
     rows = np.stack(basis, 1)
     normal = rows @ rows.transpose(0, 2, 1) + 1e-10 * np.eye(len(basis))

@@ -90,7 +90,9 @@ class Trial:
 def pose(case: Case, model: str, objective: str) -> Problem:
     v, i, chosen = case.voltage, case.current, reference.MODELS[model]
     try:
-        pvedge.fit(v, i)  # which names what is wrong with a sweep that is no curve
+        pvedge.fit(
+            v.tolist(), i.tolist()
+        )  # which names what is wrong with a sweep that is no curve
         box = narrowed(chosen, search_box(chosen, v, i, objective), case.bounds, None)
         bounds = Problem(case, model, objective, box, 0).bounds
         optimum = reference.fit(v, i, model, objective, bounds=bounds).rmse
@@ -113,7 +115,7 @@ def _run(task: tuple[Problem, str, int, int | None]) -> tuple[Run, float]:
         run = ALGORITHMS[algorithm](cost, *problem.box, seed=seed, vectorised=True, **given)
         return run, time.perf_counter() - start
     if algorithm == "device":
-        fit = pvedge.fit(v, i, problem.objective, seed)
+        fit = pvedge.fit(v.tolist(), i.tolist(), problem.objective, seed)
         x, spent = np.array(fit.parameters), fit.evaluations
     else:
         found = reference.fit(v, i, model.name, problem.objective, bounds=problem.bounds, seed=seed)

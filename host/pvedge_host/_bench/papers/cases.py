@@ -86,7 +86,8 @@ def named(name: str) -> Iterator[Case]:
             bounds["resistance_shunt"] = (0, 5000)
         places = (bundled(f"data/{name}.csv"), outside_curves() / "classic" / f"{name}.csv")
         for path in [path for path in places if path.exists()][:1]:
-            yield Case(name, *np.loadtxt(path, delimiter=",", skiprows=1, unpack=True), bounds)
+            v, i = np.loadtxt(path, delimiter=",", skiprows=1, unpack=True)
+            yield Case(name, v, i, bounds)
     elif name == "iade_cell":
         ends = ((0.0, 2 * x) for x in _IADE_CELL)
         bounds = dict(zip(MODELS["single"].names, ends, strict=True))

@@ -15,8 +15,7 @@ def _times(ratio: float) -> str:
 
 
 def lines(found: dict[str, Any]) -> Iterator[str]:
-    machine = found["machine"]
-    yield f"CPython {machine['python']} on {machine['platform']}, one core, {machine['sweeps']} sweeps"
+    yield "CPython {python} on {platform}, one core, {sweeps} sweeps".format_map(found["machine"])
     rows = [
         ["method", "sweeps", "per sweep", "speed", "within 0.1 % of optimum", "median RMSE ratio"]
     ]

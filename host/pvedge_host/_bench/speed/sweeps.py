@@ -35,4 +35,4 @@ def outdoor(count: int) -> tuple[str, list[Points]]:
             (s.voltage, s.current) for s in itertools.islice(read_sweeps(path), count)
         ]
     rng = np.random.default_rng(1)
-    return "synthetic", [synthetic(rng.integers(50, 65), rng) for _ in range(count)]
+    return "synthetic", [synthetic(int(rng.integers(50, 65)), rng) for _ in range(count)]

@@ -34,7 +34,7 @@ def _best_of(repeats: int, work: "Callable[..., Any]", *args: "Any") -> "tuple[f
 
 def _blocks(work: "Callable[[], Any]") -> int:
     """Heap blocks that `work` allocates. Most are floats, which take one each."""
-    sizes = []
+    sizes: list[int] = []
     gc.disable()
     for job in (lambda: None, lambda: len(sizes) / 3, work):
         before = _gc.mem_alloc()
