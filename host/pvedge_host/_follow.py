@@ -52,7 +52,7 @@ class Follower:
         if not self._sweep_every:
             return False
         if record["valid"] and _numbers(record) != self._distrusted:
-            return bool(record["age"] >= self._sweep_every)
+            return bool(record["age"] + 1 > self._sweep_every)  # the age is in whole seconds
         return time.monotonic() - self._swept_at >= min(self._sweep_every, _AGAIN_S)
 
 

@@ -103,12 +103,12 @@ class Link:
 
 def _silence(heard: bytes, sent: bytes, damaged: bool) -> str:
     """What the bytes that came in place of a reply suggest."""
+    if damaged:
+        return "answers, but the lines arrive damaged. Check the cable and the baud rate."
     if b">>>" in heard or sent.strip() in heard:
         return "only echoes, as a REPL does: the firmware is not running. Run `pvedge deploy`."
     if b"IV Swinger" in heard or b"Ready" in heard:
         return "sounds like an IV Swinger 2. Add --tracer ivswinger2."
-    if damaged:
-        return "answers, but the lines arrive damaged. Check the cable and the baud rate."
     if heard:
         return (
             f"sends {heard[-40:]!r} but does not answer. Check that it is the right port, "

@@ -26,6 +26,7 @@ def progress(total: int | None, hidden: bool = False) -> Iterator[Callable[[int,
                 None if total else iter(int, 1), total, file=sys.stderr, item_show_func=str
             )
         bar.update(done - bar.pos, remark)
+        bar.render_progress()  # which update skips when only the remark has changed
         draw_at = time.monotonic() + _REDRAW_S
 
     try:

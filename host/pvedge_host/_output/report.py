@@ -1,6 +1,7 @@
 """One self-contained page for a customer: no script, and nothing to fetch."""
 
 import html
+import os
 from collections import Counter
 from collections.abc import Iterator
 from datetime import date
@@ -47,6 +48,9 @@ class Report:
 
     def _page(self) -> Iterator[str]:
         total, outcomes = self._worst.seen, self._worst.in_order()
+        # The customer has no use for the folders on the technician's laptop.
+        shared = os.path.commonprefix([outcome.sweep.source for outcome in outcomes])
+        cut = 0 if "://" in shared else max(shared.rfind("/"), shared.rfind(os.sep)) + 1
         style = files(__package__).joinpath("report.css").read_text("utf-8")
         yield '<!doctype html><html lang="en"><head><meta charset="utf-8">'
         yield '<meta name="viewport" content="width=device-width,initial-scale=1">'
@@ -72,14 +76,16 @@ class Report:
         yield head
         for rank, outcome in enumerate(outcomes[:first]):
             bad = outcome.fields["status"] != "ok"
-            yield from _entry(outcome, total <= _OPENED or rank == 0 or (bad and rank < _OPENED))
+            yield from _entry(
+                outcome, cut, total <= _OPENED or rank == 0 or (bad and rank < _OPENED)
+            )
         if charts:
             yield '<h2>Trends</h2><p class="quiet">Orange marks a suspect sweep.</p>'
             yield f'<div class="charts">{"".join(map(str, charts))}</div>'
         if outcomes[first:]:
             yield f"<h2>The other sweeps</h2>{head}"
             for outcome in outcomes[first:]:
-                yield from _entry(outcome, False)
+                yield from _entry(outcome, cut, False)
         if total > len(outcomes):
             yield f'<p class="quiet">The best {total - len(outcomes):,} sweeps are not listed.</p>'
         yield '<p class="quiet">Isc and Voc are the short-circuit current and the open-circuit '
@@ -98,7 +104,7 @@ def _is_serious(flag: str) -> bool:
     return fit.status != "ok"
 
 
-def _entry(outcome: Outcome, opened: bool) -> Iterator[str]:
+def _entry(outcome: Outcome, cut: int, opened: bool) -> Iterator[str]:
     fields = outcome.fields
     key, status = fields["key_points"], fields["status"]
     figures = [""] * 4
@@ -109,7 +115,7 @@ def _entry(outcome: Outcome, opened: bool) -> Iterator[str]:
     if "shortfall" in fields.get("standard", {}):
         findings.append(words.shortfall(fields["standard"]))
     yield f'<details{" open" * opened}><summary class="row">'
-    yield f"<span>{_text(words.title(fields))}</span>"
+    yield f"<span>{_text(words.title(fields)[cut:])}</span>"
     yield f'<span class="{status}">{status}</span>'
     yield "".join(f"<span>{_text(cell)}</span>" for cell in (*figures, ", ".join(findings)))
     yield '</summary><div class="entry">'

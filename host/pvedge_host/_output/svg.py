@@ -15,7 +15,7 @@ _LEFT, _RIGHT, _TOP = 58, 52, 22
 def _ticks(span: Span, count: int) -> list[float]:
     rough = (span[1] - span[0]) / count
     decade = 10 ** math.floor(math.log10(rough))
-    step = decade * next(x for x in (1, 2, 5, 10) if x * decade >= rough * 0.999)
+    step = decade * next(x for x in (1, 2, 5, 10) if x * decade >= rough * 0.7)
     return [k * step for k in range(math.ceil(span[0] / step), math.floor(span[1] / step) + 1)]
 
 
@@ -29,7 +29,7 @@ class Chart:
         self._marks: list[str] = []
         self._labels = [f'<text x="4" y="12">{self._title}</text>']
         self._grid = ""
-        for value in _ticks(y, max(self._box[1] // 36, 3)):
+        for value in _ticks(y, max(self._box[1] // 40, 4)):
             row = self._row(value, y)
             self._grid += f"M0 {row:.0f}H{self._box[0]}"
             self._text(_LEFT - 6, _TOP + row + 4, f"{value:.5g}", "e")

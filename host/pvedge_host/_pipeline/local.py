@@ -92,8 +92,9 @@ def _judge(
     if sweep.cells_in_series:
         unit = reference.thermal_voltage(35 if sweep.temperature is None else sweep.temperature)
         idealities = [found.vector[a] / unit / sweep.cells_in_series for _, a in model.pairs]
+    short = found.rmse > _CONVERGED * found.optimum_rmse + 1e-8 * amps
     tests = {
-        "misfit": not step and (cost - noise > MISFIT * len(v) or cost * 1000 > len(v)),
+        "misfit": not (step or short) and (cost - noise > MISFIT * len(v) or cost * 1000 > len(v)),
         "at_bound": any(
             end and math.isclose(x[name], end, rel_tol=1e-7) for name in free for end in free[name]
         ),
@@ -101,6 +102,6 @@ def _judge(
         "series_unresolved": "resistance_series" in free and x["resistance_series"] == 0,
         "ideality": bool(idealities) and not any(0.7 < n < 2.5 for n in idealities),
         "diodes_unsupported": found.supported < model.diodes,
-        "not_converged": found.rmse > _CONVERGED * found.optimum_rmse + 1e-8 * amps,
+        "not_converged": short,
     }
     return [flag for flag, raised in tests.items() if raised]

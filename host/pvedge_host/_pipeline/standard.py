@@ -10,7 +10,7 @@ from .job import Job
 
 KEYWORDS = ("I_L_ref", "I_o_ref", "R_s", "R_sh_ref", "a_ref")  # in the order of the parameters
 _TYPICAL_ALPHA = 5e-4  # of Isc per kelvin, for crystalline silicon
-_GAPS = (0.2, 3.0)  # eV; outside these, the temperature coefficient cannot be this device's
+_GAPS = (0.2, 2.2)  # eV; outside these, the temperature coefficient cannot be this device's
 
 
 def add(fields: dict[str, Any], job: Job) -> None:
@@ -34,8 +34,8 @@ def translate(fields: dict[str, Any], job: Job) -> dict[str, Any]:
     if alpha is None:
         alpha = _TYPICAL_ALPHA * fitted[0] * 1000 / light
         assumed.append("alpha_sc")
-    elif abs(alpha) > 0.005 * fitted[0] * 1000 / light:
-        raise ValueError("--alpha-sc is over 0.5 % of Isc; give it in A/K")
+    elif abs(alpha) > 0.0025 * fitted[0] * 1000 / light:
+        raise ValueError("--alpha-sc is over 0.25 % of Isc; give it in A/K")
     if job.beta_voc is None:
         assumed.append("EgRef")
     else:

@@ -98,13 +98,15 @@ def label(text: str) -> Label:
         return Label(text, None, None, "", name)
     named = next((role for role, known in _ROLES.items() if lower & known), None)
     alone = None if found else unit(name or text[1:-1])
-    if alone and alone.quantity in ("voltage", "current"):
+    if alone and alone.quantity in ("voltage", "current") and name != "a":
         found = alone
     role = named
     if "T" in words and named in (None, "identity") and not stray:
         role = "temperature"
     if found and named in ("voltage", "current") and found.quantity == "temperature":
         found = None  # "V_F" and "I_C" are a forward voltage and a cell's current
+    if found and {named, found.quantity} == {"voltage", "current"} and text[-1].isalpha():
+        found, words = None, [*words, text[len(name) + 1 :]]  # "V_a" is the voltage of a
     if found and named not in ("summary", "aside"):
         if found.quantity == "irradiance":
             role = None if lower & {"p", "power"} else "irradiance"

@@ -104,7 +104,7 @@ def _header(above: list[Row], width: int, dialect: Dialect) -> list[Label]:
                     for column, cell in zip(header, bare, strict=True)
                 ):
                     units = bare  # a row of units, which may have a row of names above it
-                    fallback = [label(f"({cell})") for cell in bare]
+                    fallback = [replace(label(f"({cell})"), text=cell) for cell in bare]
                     break
             if fits and _names_a_sweep(header):
                 return header

@@ -27,16 +27,18 @@ def physical(model: Model, volts: float, amps: float) -> tuple[Floats, Floats]:
     return np.array(lower), np.array(upper + [amps, volts] * (model.diodes - 1))
 
 
-def searchable(model: Model, volts: float, amps: float, rough: Floats) -> tuple[Floats, Floats]:
-    """A box as tight as the papers', around a rough single-diode vector.
+def searchable(model: Model, volts: float, amps: float, single: Floats) -> tuple[Floats, Floats]:
+    """A box as tight as the papers', around the single-diode optimum.
 
     Their algorithms draw I0 and Rsh on a linear scale, and are lost in the physical box.
     """
-    ohms, a = volts / amps, rough[4]
-    diode = [amps * np.exp(-volts / (1.2 * a)), 1.5 * a]
-    upper = [2 * amps, diode[0], ohms, min(max(5 * rough[3], 100 * ohms), 1e4 * ohms), diode[1]]
-    lower = [0, 0, 0, 0, a / 1.5] + [0, a / 1.5] * (model.diodes - 1)
-    return np.array(lower), np.array(upper + diode * (model.diodes - 1))
+    ohms, a = volts / amps, single[4]
+    leak = max(amps * np.exp(-volts / (1.1 * a)), 2 * single[1])
+    shunt = max(2 * single[3], 50 * ohms)
+    upper = [1.5 * single[0], leak, max(ohms / 2, 2 * single[2]), shunt, 1.4 * a]
+    lower = [0, 0, 0, 0, a / 1.4] + [0, a / 1.4] * (model.diodes - 1)
+    further = [amps * np.exp(-volts / (1.8 * a)), 2.2 * a]  # room for an ideality of twice that
+    return np.array(lower), np.array(upper + further * (model.diodes - 1))
 
 
 def narrowed(

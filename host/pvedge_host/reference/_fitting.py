@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from ..errors import InputError
 from ..sweep import Floats
 from . import _bounds
-from ._least_squares import Problem, minimise, starts
+from ._least_squares import Problem, minimise
 from ._model import MODELS, Model, thermal_voltage
 
 
@@ -113,8 +113,7 @@ def search_box(model: Model, v: Floats, i: Floats, objective: str) -> tuple[Floa
     volts, amps = _bounds.scales(v, i)
     single = MODELS["single"]
     problem = Problem(single, v, i, objective, _bounds.physical(single, volts, amps))
-    rough = problem.to_x(starts(problem, np.random.default_rng(0), 256, 1)[0])
-    return _bounds.searchable(model, volts, amps, rough)
+    return _bounds.searchable(model, volts, amps, minimise(problem, 1, None))
 
 
 def _supported(rmses: list[float], points: int, amps: float) -> int:

@@ -1,0 +1,75 @@
+"""The core on the real interpreter, from .mpy files."""
+
+import numpy as np
+import pytest
+
+import pvedge
+from pvedge import conditions, mppt, uncertainty
+from pvedge_host._bench.speed import micro
+from support import panels
+
+
+def faulty(kind):
+    v, i = panels.sweep(n=256, stop=1.12 if kind == "clipped" else 1)
+    if kind == "spikes":
+        i[[40, 90, 200]] += [3, -1, 0.8]
+    return panels.shaded(n=256) if kind == "step" else (v, np.maximum(i, -1))
+
+
+def test_it_gives_what_cpython_gives(micropython):
+    sweeps = [[x.tolist() for x in faulty(kind)] for kind in ("sound", "spikes", "step", "clipped")]
+    program = f"""
+import json, pvedge
+from pvedge import advice, conditions, mppt, uncertainty
+found = []
+for v, i in {sweeps}:
+    fit, tracker = pvedge.fit(v, i, seed=3), mppt.Tracker()
+    tracker.refresh(fit)
+    numbers = list(fit.key_points) + list(conditions.to_standard(fit.parameters, 800, 40))
+    numbers += [uncertainty.standard_errors(fit).get("p_mp", 0), tracker.step(29.0, 8.0)]
+    found.append([fit.flags, fit.evaluations, numbers])
+print(json.dumps(found))
+"""
+    for sweep, (flags, evaluations, numbers) in zip(sweeps, micropython(program), strict=True):
+        fit, tracker = pvedge.fit(*sweep, seed=3), mppt.Tracker()
+        tracker.refresh(fit)
+        expected = [*fit.key_points, *conditions.to_standard(fit.parameters, 800, 40)]
+        expected += [uncertainty.standard_errors(fit).get("p_mp", 0), tracker.step(29.0, 8.0)]
+        assert (flags, evaluations) == (fit.flags, fit.evaluations)
+        assert numbers == pytest.approx(expected, rel=1e-3, abs=0)
+
+
+def test_bad_sweeps_raise_sweep_error_there_too(micropython):
+    program = """
+import json, pvedge, random
+random.seed(1)
+outcomes = set()
+for k in range(300):
+    n, scale = random.randrange(30), 10.0 ** random.randrange(-20, 20)
+    v, i = ([scale * (random.random() - 0.1) for _ in range(n)] for _ in "vi")
+    if k % 2:
+        v, i = sorted(v), sorted(i, reverse=True)
+    try:
+        outcomes.add(pvedge.fit(v, i + [float("nan")] * (k % 50 == 0)).status)
+    except pvedge.SweepError as error:
+        outcomes.add(error.flag)
+print(json.dumps(list(outcomes)))
+"""
+    assert {"bad_points", "low_signal", "suspect"} <= set(micropython(program))
+
+
+def test_importing_it_loads_nothing_optional(micropython):
+    loaded = micropython("import sys, json, pvedge; print(json.dumps(list(sys.modules)))")
+    parts = "_diagnosis _polish _problem _search estimator result".split()
+    assert sorted(loaded) == ["pvedge", *(f"pvedge.{name}" for name in parts)]
+
+
+@pytest.mark.parametrize(
+    "kind, count", [("sound", 1000), ("spikes", 30), ("step", 30), ("clipped", 30)]
+)
+def test_256_points_fit_in_32k_and_the_heap_does_not_grow(micropython, tmp_path, kind, count):
+    micro.install(tmp_path)
+    (tmp_path / "sweep").write_bytes(np.array(faulty(kind), "<f4").tobytes())
+    program = f"from heap_core import main\nmain('sweep', {count})"
+    early, late, flags = micro.run(tmp_path, program, "32k")
+    assert late <= early + 256 and bool(flags) == (kind != "sound")

@@ -1,0 +1,97 @@
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from pvlib import pvsystem
+
+import pvedge
+from pvedge import model, mppt
+from pvedge.conditions import from_standard
+from pvedge.record import rejection
+from support import panels, single
+
+GOOD = pvedge.fit(*panels.sweep())
+SHADED = pvedge.fit(*panels.shaded(shade=0.7))
+POOR = pvedge.fit(*panels.sweep(stop=0.78, noise=1e-4))
+TRACKERS = [mppt.Tracker, single.load("pvedge.mppt").Tracker]
+
+
+def track(tracker, current, steps, v=25.0):
+    """The voltage and the mean power at the end."""
+    powers = []
+    for _ in range(steps):
+        v = tracker.step(v, max(current(v), 0.0))
+        powers.append(v * current(v))
+    return v, np.mean(powers[-20:])
+
+
+def panel(light=1000, heat=25):
+    x = from_standard(panels.MODULE, light, heat)
+    return (lambda v: model.current(x, v)), pvsystem.singlediode(*x)["p_mp"]
+
+
+@pytest.mark.parametrize("kind", TRACKERS)
+@pytest.mark.parametrize("light, heat, steps", [(1000, 25, 30), (150, 25, 30), (800, 45, 600)])
+def test_it_infers_the_light_and_corrects_for_temperature(kind, light, heat, steps):
+    tracker, (current, best) = kind(), panel(light, heat)
+    assert tracker.wants_sweep and tracker.refresh(GOOD) and not tracker.wants_sweep
+    assert track(tracker, current, steps)[1] > 0.999 * best
+
+
+def test_it_follows_light_far_above_that_of_its_sweep():
+    tracker, (current, best) = mppt.Tracker(), panel(1000)
+    tracker.refresh(pvedge.fit(*panels.sweep(from_standard(panels.MODULE, 60, 25), noise=1e-4)))
+    assert track(tracker, current, 300)[1] > 0.999 * best and tracker.wants_sweep
+
+
+@pytest.mark.parametrize("start", [0.0, 5.0, 37.5])
+def test_without_a_model_it_perturbs_and_observes(start):
+    current, best = panel()
+    assert track(mppt.Tracker(v_max=50), current, 1500, start)[1] > 0.995 * best
+
+
+@pytest.mark.parametrize("poor", [None, POOR, rejection("current", "dark", "night")])
+def test_a_poor_fit_never_replaces_a_good_model(poor):
+    tracker, (current, best) = mppt.Tracker(), panel()
+    tracker.refresh(GOOD)
+    assert not tracker.refresh(poor) and tracker.mode == "model"
+    assert track(tracker, current, 30)[1] > 0.999 * best and not tracker.wants_sweep
+    track(tracker, current, 100)
+    assert tracker.wants_sweep
+
+
+def test_shade_is_noticed_and_its_global_peak_tracked():
+    tracker, (v, i) = mppt.Tracker(), panels.shaded(shade=0.7, n=2000, noise=0)
+    tracker.refresh(GOOD)
+    at, _ = track(tracker, panel()[0], 200)
+    assert not tracker.wants_sweep
+    at, _ = track(tracker, lambda x: np.interp(x, v, i), 100, at)
+    assert tracker.wants_sweep and tracker.refresh(SHADED)
+    assert track(tracker, lambda x: np.interp(x, v, i), 50, at)[1] > 0.995 * (v * i).max()
+
+
+def test_a_model_goes_stale():
+    tracker = mppt.Tracker(max_age=20)
+    tracker.refresh(GOOD)
+    track(tracker, panel()[0], 199)
+    assert not tracker.wants_sweep
+    track(tracker, panel()[0], 1)
+    assert tracker.wants_sweep
+
+
+READING = st.floats() | st.floats(-1, 50) | st.just(0.0)
+
+
+@given(st.lists(st.tuples(READING, READING) | st.sampled_from([GOOD, SHADED, POOR, None])))
+def test_the_output_is_finite_in_its_window_and_slew_limited(events):
+    for kind in TRACKERS:
+        tracker, last = kind(v_min=12.0, v_max=40.0, max_step=0.5), None
+        for event in events:
+            if not isinstance(event, tuple):
+                tracker.refresh(event)
+                continue
+            v = tracker.step(*event)
+            assert math.isfinite(v) and 12 <= v <= 40 and abs(v - (last or v)) <= 0.50001
+            last = v

@@ -1,0 +1,52 @@
+import numpy as np
+import pytest
+
+import pvedge
+from pvedge.uncertainty import standard_errors
+from pvedge_host import fit_many
+from support import panels
+
+
+def assert_as_alone(sweeps, **options):
+    fits = fit_many(sweeps, **options)
+    for (v, i), fit in zip(sweeps, fits, strict=True):
+        try:
+            alone = pvedge.fit(v, i, **options)
+        except pvedge.SweepError as error:
+            assert (fit.status, fit.flags, fit.reason) == ("rejected", [error.flag], str(error))
+            continue
+        assert (fit.status, fit.flags, fit.points) == (alone.status, alone.flags, alone.points)
+        assert fit.rmse == pytest.approx(alone.rmse, rel=1e-4)
+        assert fit.key_points.p_mp == pytest.approx(alone.key_points.p_mp, rel=1e-4)
+        # Each keeps the J'J of a slightly different step.
+        assert standard_errors(fit).get("p_mp") == pytest.approx(
+            standard_errors(alone).get("p_mp"), rel=0.12
+        )
+    return fits
+
+
+@pytest.mark.parametrize("objective", ["current", "residual"])
+def test_the_verdicts_are_those_of_the_single_fit(objective):
+    sweeps = [panels.cec_sweep(seed)[1:] for seed in range(150)]
+    sweeps += [panels.shaded(shade=seed / 60, seed=seed) for seed in range(40)]
+    sweeps += [panels.sweep(stop=0.7 + k / 50, noise=1e-4 * 1.5**k) for k in range(15)]
+    v, i = panels.sweep()
+    sweeps += [
+        ([], []),
+        (v, i[1:]),
+        (v, i * np.nan),
+        (v, -i),
+        (v[::-1], i[::-1]),
+        (v, i.clip(0, 8)),
+    ]
+    sweeps += [(v, i + (np.arange(60) == k) * 0.5) for k in range(0, 60, 7)]
+    fits = assert_as_alone(sweeps, objective=objective)
+    assert sum(fit.evaluations < 15 for fit in fits[:150]) > 50  # these never went to the core
+
+
+def test_the_sandia_sweeps(sandia):
+    assert_as_alone([sweep[:2] for sweep in sandia], cells_in_series=36, temperature=40)
+
+
+def test_nothing_gives_nothing():
+    assert fit_many(iter([])) == []

@@ -1,0 +1,60 @@
+import json
+
+import pytest
+
+import pvedge
+from pvedge_host import _deploy, device
+from pvedge_host._bundle import board_sources
+from support.ports import BlankBoard, needs_pty, served
+from support.single import ROOT
+
+
+def test_to_a_folder_keeps_what_is_the_users(pvedge_cli, tmp_path):
+    mine = {"main.py": "print('mine')", "pvedge_data/settings.0": "x", "lib/pvedge/notes.txt": "y"}
+    for name, text in mine.items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(text)
+    pvedge_cli("deploy", "--folder", tmp_path, "--source")
+    assert "--replace-main" in pvedge_cli("deploy", "--folder", tmp_path).stdout
+    assert {name: (tmp_path / name).read_text() for name in mine} == mine
+    assert len(list(tmp_path.rglob("*.mpy"))) == len(board_sources())
+    assert not list(tmp_path.glob("lib/*/*.py"))  # which would hide the .mpy files
+    pvedge_cli("deploy", "--folder", tmp_path, "--replace-main", "--circuit", "ina226")
+    assert 'CIRCUIT = "ina226"' in (tmp_path / "main.py").read_text()
+    assert [path.read_text() for path in tmp_path.glob("*.bak")] == [mine["main.py"]]
+
+
+@needs_pty
+def test_the_real_mpremote_against_a_real_repl(
+    pvedge_cli, micropython, rtc_path, tmp_path, monkeypatch
+):
+    flash = tmp_path / "flash"
+    flash.mkdir()
+    (flash / "main.py").write_text("print('mine')")
+    board = BlankBoard(micropython.command, flash, tmp_path)
+    with board.stack, served(board) as port:
+        with monkeypatch.context() as impatient:
+            impatient.setattr(_deploy, "_BOOT_S", 0)
+            impatient.setattr(device, "_HELLO_S", 0.5)
+            result = pvedge_cli("deploy", "--port", port, code=3)
+        assert "its main.py must start the server" in result.stderr
+        assert (flash / "main.py").read_text() == "print('mine')"
+        assert "It answers" in pvedge_cli("deploy", "--port", port, "--replace-main").stdout
+        (found,) = pvedge_cli("fit", rtc_path, "--port", port, "--json").records
+    assert found["validation"]["agrees"] and "micropython" in found["device"]["python"]
+    assert [path.read_text() for path in flash.glob("*.bak")] == ["print('mine')"]
+
+
+@pytest.mark.parametrize(
+    "words, code", [([], 2), (["--port", "sim"], 2), (["--port", "./absent"], 3)]
+)
+def test_nowhere_to_deploy_to(pvedge_cli, words, code):
+    assert "pvedge: " in pvedge_cli("deploy", *words, code=code).stderr
+
+
+def test_the_mip_package_lists_every_board_file():
+    package = json.loads((ROOT / "package.json").read_text())
+    assert package["version"] == pvedge.__version__
+    assert [target for target, _ in package["urls"]] == list(board_sources())
+    for target, source in package["urls"]:
+        assert (ROOT / source).read_bytes() == board_sources()[target].read_bytes()

@@ -1,0 +1,83 @@
+"""The host and the real firmware on a bad line: the right answer, or a clear error."""
+
+import pytest
+
+import pvedge
+from pvedge import protocol
+from pvedge_firmware import commands
+from pvedge_host import _link, device
+from pvedge_host.errors import LinkError
+from support import panels
+from support.ports import Line, Time
+
+V, I = (x.astype("f") for x in panels.sweep(n=256))  # noqa: E741
+RIGHT = pytest.approx(tuple(pvedge.fit(V, I).parameters), rel=1e-6, abs=0)
+
+
+@pytest.fixture
+def clock(monkeypatch):
+    virtual = Time()
+    for module in (_link, device):
+        monkeypatch.setattr(module, "time", virtual)
+    return virtual
+
+
+def fit_over(line):
+    return tuple(device.Device(line).fit(V, I).fit.parameters)
+
+
+def test_one_bad_byte_in_1000_costs_only_seconds(clock):
+    for seed in range(100):
+        start = clock.now
+        assert fit_over(Line(clock, 0.001, seed)) == RIGHT
+        assert clock.now - start < 3
+
+
+@pytest.mark.parametrize("errors", [0.01, 0.02, 0.04, 0.2, 1])
+def test_any_error_rate_gives_the_answer_or_an_error_in_bounded_time(clock, errors):
+    for seed in range(6):
+        start = clock.now
+        try:
+            assert fit_over(Line(clock, errors, seed)) == RIGHT
+        except LinkError as error:
+            assert "line" in str(error) and errors > 0.01
+        assert clock.now - start < 80
+
+
+def test_a_reset_at_any_line_of_the_transfer(clock):
+    for at in range(1, 42):
+        line = Line(clock)
+        line.reset_at = (at,)
+        assert fit_over(line) == RIGHT
+
+
+def test_a_board_that_keeps_resetting(clock):
+    line = Line(clock)
+    line.reset_at = range(9, 9999, 9)
+    with pytest.raises(LinkError, match="resetting"):
+        fit_over(line)
+
+
+def test_another_programs_output_on_the_port(clock):
+    stale = protocol.encode(protocol.REPLY, 0, "OK AAAA")
+    assert (
+        fit_over(Line(clock, chatter=b"temp=21.5 $cost #3\r\n$00" + stale + b"half a li")) == RIGHT
+    )
+
+
+def test_a_protocol_mismatch(clock, monkeypatch):
+    monkeypatch.setitem(commands._COMMANDS, "HELLO", (lambda station: "2 9.0", 0))
+    with pytest.raises(LinkError, match="protocol 1 and line protocol 2"):
+        device.Device(Line(clock))
+
+
+@pytest.mark.parametrize(
+    "heard, advice",
+    [(b"", "does not answer"), (b">>> ", "pvedge deploy"), (b"Ready\r\n", "--tracer ivswinger2")],
+)
+def test_a_device_that_is_not_ours_is_reported_within_seconds(clock, heard, advice):
+    line = Line(clock)
+    line.read = lambda: clock.sleep(0.02) or heard
+    with pytest.raises(LinkError, match=advice):
+        device.Device(line)
+    assert clock.now < 5

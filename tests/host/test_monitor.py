@@ -1,0 +1,156 @@
+"""The monitor, its log, and `pvedge mppt`."""
+
+import json
+import os
+import threading
+
+import pytest
+
+from pvedge_firmware.simulation.board import wire
+from pvedge_firmware.simulation.panel import SMALL, Panel
+from pvedge_firmware.station import Station
+from pvedge_firmware.store import Store
+from pvedge_host import _link, _log, _monitor, _watch, device
+from pvedge_host.errors import LinkError
+from support import panels
+from support.ports import Line, Time, firmware, needs_pty, served
+
+
+def entries(path):
+    return [json.loads(line) for line in path.read_text().splitlines()]
+
+
+class Site(Line):
+    """A board that sweeps by itself every minute, on a cable that is out at some times."""
+
+    def __init__(self, folder, monkeypatch, out=(), resets=()):
+        self.out, self.resets, clock = out, list(resets), Time()
+        tracer = wire("ina226")[0]
+        tracer._points = 20
+        super().__init__(clock, station=lambda: Station(tracer, Store(folder, 8), clock=clock))
+        self.station.configure("interval", 60)
+        for module in (_link, device, _monitor, _watch):
+            monkeypatch.setattr(module, "time", self)
+        monkeypatch.setattr(device, "Port", lambda url, baud: self.write(b"") or self)
+        self.monotonic, self.time = clock.monotonic, clock.time
+
+    def sleep(self, seconds):
+        self.clock.sleep(seconds)
+        if self.resets and self.clock.now > self.resets[0]:
+            self.resets.pop(0)
+            self.reset()
+        while self.server.poll():
+            pass
+
+    def write(self, data):
+        if any(start < self.clock.now < stop for start, stop in self.out):
+            raise LinkError("unplugged.")
+        super().write(data)
+
+    def close(self):
+        pass
+
+
+def test_nothing_is_lost_or_doubled_through_unplugging_and_resets(
+    pvedge_cli, tmp_path, monkeypatch
+):
+    site = Site(str(tmp_path / "flash"), monkeypatch, [(100, 330), (500, 640)], [200, 400])
+    words = ["monitor", "--port", "site", "--log", tmp_path / "log", "--interval", 45, "--count"]
+    result = pvedge_cli(*words, 9)
+    assert result.stderr.count("is back") == 2
+    for _ in range(150):  # the host is away, and then starts again
+        site.sleep(1)
+    pvedge_cli(*words, 1)
+    logged = entries(tmp_path / "log")
+    numbers = [entry["number"] for entry in logged]
+    assert [n for n in numbers if n] == list(range(1, site.station.store.history.last + 1))
+    assert numbers.count(0) == 10 and max(numbers) > 12
+    assert all(entry["result"]["validation"]["agrees"] for entry in logged)
+    again = pvedge_cli("fit", tmp_path / "log", "--json", "--report", tmp_path / "r.html").records
+    for entry, found in zip(logged, again, strict=True):
+        assert found["time"] == entry["result"]["time"]
+        assert found["key_points"] == pytest.approx(entry["result"]["key_points"], rel=1e-3)
+
+
+def test_results_that_the_board_has_overwritten_are_reported(pvedge_cli, tmp_path, monkeypatch):
+    Site(str(tmp_path / "flash"), monkeypatch, [(100, 900)])
+    words = [
+        "monitor",
+        "--port",
+        "site",
+        "--log",
+        tmp_path / "log",
+        "--interval",
+        150,
+        "--count",
+        2,
+    ]
+    warnings = pvedge_cli(*words).stderr
+    lost = sorted(set(range(1, 15)) - {entry["number"] for entry in entries(tmp_path / "log")})
+    assert f"has overwritten its results {lost[0]} to {lost[-1]}" in warnings
+
+
+def test_a_torn_line_costs_only_itself(pvedge_cli, tmp_path):
+    log = tmp_path / "log"
+    words = ["monitor", "--port", "sim", "--log", log, "--interval", 0, "--count", 2]
+    assert len(pvedge_cli(*words).stdout.splitlines()) == 2
+    log.write_bytes(log.read_bytes()[:-500])
+    pvedge_cli(*words)
+    result = pvedge_cli("fit", log, "--json")
+    assert len(result.records) == 3 and "line 2" in result.stderr
+
+
+def test_a_file_that_is_no_log_is_left_alone(pvedge_cli, write_sweep):
+    path = write_sweep(*panels.sweep())
+    before = path.read_bytes()
+    assert (
+        "not a pvedge log" in pvedge_cli("monitor", "--port", "sim", "--log", path, code=2).stderr
+    )
+    assert path.read_bytes() == before
+
+
+def test_a_log_of_version_1_opens_and_a_later_one_is_refused(pvedge_cli, tmp_path):
+    v, i = panels.sweep()
+    line = {"pvedge_log": 1, "boot": 5, "number": 0, "uptime": 9, "booted": None}
+    line |= {"result": {"time": "2026-06-01T12:00:00Z"}, "voltage": list(v), "current": list(i)}
+    (tmp_path / "log").write_text(json.dumps(line))
+    assert (
+        pvedge_cli("fit", tmp_path / "log", "--json").records[0]["sweep"] == line["result"]["time"]
+    )
+    (tmp_path / "log").write_text(json.dumps(line | {"pvedge_log": _log.VERSION + 1}))
+    assert "later pvedge" in pvedge_cli("fit", tmp_path / "log", code=2).stderr
+
+
+@needs_pty
+def test_only_valid_refreshes_are_forwarded(pvedge_cli):
+    tracer, circuit = wire("ina226")
+    skies = [Panel(SMALL, 0), Panel(SMALL, 900, 25, 0.6), Panel(SMALL, 500, 60), circuit.panel]
+    station = Station(tracer, on_fit=lambda fit: setattr(circuit, "panel", skies.pop(0)))
+    heard, done = [], threading.Event()
+
+    def controller(far, data):
+        heard.append(data)
+        if b"".join(heard).count(b"\n") == 2:
+            done.set()
+
+    with served(firmware(station)) as port, served(controller) as other:
+        words = ["mppt", "--port", port, "--forward", other, "--template", r"set={v_mp:.2f}\r\n"]
+        words += ["--sweep-every", 1e-9, "--interval", 0.01, "--count", 4, "--json"]
+        records = pvedge_cli(*words).records
+        assert done.wait(10)
+    assert [record["status"] for record in records] == ["ok", "rejected", "suspect", "ok"]
+    assert b"".join(heard).decode() == "".join(f"set={records[k]['v_mp']:.2f}\r\n" for k in (0, 3))
+
+
+@pytest.mark.parametrize(
+    "template", ["{v_mp.__class__}", "{volts}", "{v_mp:d}", "{", "{}", "{v_mp:99999f}"]
+)
+def test_a_template_has_only_the_records_numbers(pvedge_cli, template):
+    words = ["mppt", "--port", "sim", "--forward", os.devnull, "--template", template]
+    assert "--template" in pvedge_cli(*words, code=2).stderr
+
+
+def test_listening_to_a_board_that_has_not_swept(pvedge_cli):
+    words = ["mppt", "--port", "sim", "--count", 1]
+    assert "none: not valid" in pvedge_cli(*words, "--sweep-every", 0, code=1).stdout
+    assert "Vmp/Voc 0.80" in pvedge_cli(*words).stdout

@@ -1,0 +1,214 @@
+"""One sweep, saved in many ways, is read the same; what is ambiguous is refused."""
+
+import json
+
+import numpy as np
+import openpyxl
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from pvedge_host.errors import InputError
+from pvedge_host.reading import Options, _tables, read_sweeps
+from support import panels
+
+V, I = (x.round(4) for x in panels.sweep(n=40, start=0.01))  # noqa: E741
+
+
+def rows(form, v=V, i=I, **more):
+    return "".join(
+        form.format(v=a, i=b, p=a * b, k=k, **more) + "\n" for k, (a, b) in enumerate(zip(v, i))
+    )
+
+
+PLAIN = rows("{v:.4f},{i:.4f}")
+SEMI = PLAIN.replace(",", ";").replace(".", ",")
+MICRO = "U [V];I [µA]\n" + rows("{v:.4f};{i:.0f}", i=I * 1e6)
+VARIANTS = {
+    "no header": PLAIN,
+    "no header, current first": rows("{i},{v}"),
+    "no header, among others": rows("{k} {i:.4f} {p:.5f} {v:.4f}"),
+    "meaningless header": "a,b\n" + PLAIN,
+    "words": "Voltage (V),Current (A)\n" + PLAIN,
+    "quoted": '"Voltage, V","Current, A"\n' + rows('"{v}","{i}"'),
+    "comment": "# tracer 7\n# V I\n" + rows("{v}  {i}"),
+    "spaces and units": "Voltage (V) Current (mA) Power (W)\n" + rows("{v} {i:.1f} {p}", i=I * 1e3),
+    "row of units": "Voltage\tCurrent\nmV\tmA\n" + rows("{v:.1f}\t{i:.1f}", V * 1e3, I * 1e3),
+    "decimal comma": "Spannung [V];Strom [A]\n" + SEMI,
+    "decimal comma, tabs": SEMI.replace(";", "\t"),
+    "decimal comma, quoted": "V,I\n"
+    + "".join(f'"{x}"\n'.replace(";", '","') for x in SEMI.split()),
+    "exponents": "V,I\n" + rows("{v:+.6E},{i:+.6E}"),
+    "other columns": "time,Power (W),I (A),note,V (V)\n" + rows("12:00:{k:02},{p},{i},ok,{v}"),
+    "preamble and summary": "Tracer 2000\nSerial,4711\nVoc,Isc,Pmax\n37.1,9.0,251\n\nV,I\n" + PLAIN,
+    "footer": "V,I\n" + PLAIN + "\nMean,18.5,7.9\nEnd of data\n",
+    "blank lines and trailing commas": "V,I,\n\n" + PLAIN.replace("\n", ",\n\n"),
+    "old Mac": ("V,I\n" + PLAIN).replace("\n", "\r"),
+    "load sign": "V,I\n" + rows("{v},{i}", i=-I),
+    "reversed leads": "V,I\n" + rows("{v},{i}", -V, -I),
+    "reversed leads, load sign": "V,I\n" + rows("{v},{i}", -V, I),
+    "falling": "V,I\n" + rows("{v},{i}", V[::-1], I[::-1]),
+    "zero padding": "V,I\n" + PLAIN + "0,0\n" * 200,
+    "failed readings": "V,I\n" + PLAIN.replace("\n", "\n3.3,NaN\n5,9.91e37\n", 1),
+    "typographic minus": "V,I\n" + rows("{v},{i}", i=-I).replace("-", "\u2212"),
+    "IV Swinger 2": "Volts, Amps, Watts, Ohms\n0.000000,9.5,0,0\n" + rows("{v},{i},{p},1.0"),
+    **{
+        name: MICRO.encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-be", "cp1252", "cp437")
+    },
+}
+
+
+@pytest.fixture
+def read(tmp_path):
+    def run(content, **options):
+        path = tmp_path / "sweep"
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return list(read_sweeps(path, Options(**options)))
+
+    return run
+
+
+def assert_is_ours(sweep, scale=1.0):
+    order = np.argsort(sweep.voltage)
+    assert sweep.voltage[order] == pytest.approx(V)
+    assert sweep.current[order] == pytest.approx(I * scale)
+
+
+@pytest.mark.parametrize("name", VARIANTS)
+def test_every_variant_gives_the_same_points(read, name):
+    (sweep,) = read(VARIANTS[name])
+    assert_is_ours(sweep)
+
+
+def test_inferences_are_shown_and_can_be_overridden(read):
+    text = "V,I (mA)\n" + rows("{v},{i}", i=-I * 1e3)
+    assert {"current in mA", "load sign"} <= set(read(text)[0].notes)
+    assert_is_ours(read(text, current_unit="A", sign="generator")[0], -1e3)
+    assert_is_ours(read("a,b,c\n" + rows("{i},1,{v}"), columns="c,1")[0])
+
+
+def test_a_density_stays_one_until_the_area_is_given(read):
+    text = "V,J (mA/cm²)\n" + PLAIN
+    assert read(text)[0].density and not read(text, area=50)[0].density
+    assert_is_ours(read(text)[0], 1e-3)
+    assert_is_ours(read(text, area=50)[0], 0.05)
+
+
+@pytest.mark.parametrize(
+    "text, names",
+    [
+        ("id,V,I\n" + rows("a,{v},{i}") + rows("b,{v},{i}", i=I / 2), ["a", "b"]),
+        ("V_a,I_a,V_b,I_b\n" + "".join(f"{v},{i},{v},{i / 2}\n" for v, i in zip(V, I)), ["1", "b"]),
+        ("V,I1,I2\n" + "".join(f"{v},{i},{i / 2}\n" for v, i in zip(V, I)), ["1", "2"]),
+        ("V,I\n" + PLAIN + "\nV,I\n" + rows("{v},{i}", i=I / 2), ["1", "2"]),
+        ("V,I\n" + PLAIN + rows("{v},{i}", i=I / 2), ["1", "2"]),
+        ("V,I\n" + PLAIN + rows("{v},{i}", V[::-1], I[::-1] / 2), ["1", "2"]),
+    ],
+    ids=["long", "side by side", "one voltage", "two tables", "one after another", "back differs"],
+)
+def test_several_sweeps_in_a_file(read, text, names):
+    first, second = read(text)
+    assert [first.name, second.name] == names
+    assert_is_ours(first)
+    assert_is_ours(second, 0.5)
+
+
+def test_up_and_back_along_one_curve_is_one_sweep(read):
+    text = "V,I\n" + PLAIN + rows("{v},{i}", V[::-1], I[::-1])
+    assert [len(sweep.voltage) for sweep in read(text)] == [80]
+    assert [len(sweep.voltage) for sweep in read(text, split=True)] == [40, 40]
+
+
+@pytest.mark.parametrize("ids", [True, False])
+def test_a_long_table_is_streamed_in_blocks(read, monkeypatch, ids):
+    monkeypatch.setattr(_tables, "BLOCK_ROWS", 250)
+    text = "".join(rows("{n}," * ids + "{v},{i}", i=I * n, n=n) for n in range(1, 31))
+    sweeps = read("sweep," * ids + "V,I\n" + text)
+    assert len(sweeps) == 30
+    for n, sweep in enumerate(sweeps, 1):
+        assert_is_ours(sweep, n)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Irradiance: 812 W/m2\nModule temperature: 116.6 °F\nAmbient temperature: 20\nV,I\n" + PLAIN,
+        "V,I,G (W/m²),Tcell (°C)\n" + rows("{v},{i},812,47"),
+        json.dumps({"IV Curves": [
+            {"Voltages": list(map(str, V)), "Currents": list(I), "Irradiance": 812, "Temperature": "320.15"}
+        ]}, indent=2),
+    ],
+    ids=["preamble", "columns", "ivcurves"],
+)  # fmt: skip
+def test_conditions_are_carried_along(read, text):
+    (sweep,) = read(text)
+    assert (sweep.irradiance, sweep.temperature) == pytest.approx((812, 47))
+    assert_is_ours(sweep)
+
+
+def test_a_workbook(tmp_path):
+    book = openpyxl.Workbook()
+    book.active.append(["Site notes"])
+    for name in ("east", "west"):
+        sheet = book.create_sheet(name)
+        for row in [[name], [], ["U [V]", "I [mA]"], *zip(V, I * 1000)]:
+            sheet.append(list(row))
+    book.save(tmp_path / "roof.xlsx")
+    sweeps = list(read_sweeps(tmp_path / "roof.xlsx"))
+    assert [sweep.name for sweep in sweeps] == ["east 1", "west 1"]
+    assert_is_ours(sweeps[1])
+
+
+@pytest.mark.parametrize(
+    "content, cause",
+    [
+        ("", "empty"),
+        (bytes(range(256)) * 9, "not a text"),
+        ("just words\n" * 20, "no table"),
+        ('{"a": 1}', "IV Curves"),
+        (b"PK\x03\x04junk", "xlsx"),
+        ("V,I\n" + PLAIN.replace(".", ","), "--columns"),
+        ("V,J\n" + PLAIN, "--current-unit"),
+        ("V,I (counts)\n" + PLAIN, "--current-unit"),
+        ("V;I\n" + rows("{v:.3f};{i:.3f}", V + 1, I + 1.1).replace(".", ","), "--decimal"),
+        ("V,I\n" + "1" * 1_100_000, "limit"),
+        ("V,I\n" + "1.5,2.5\n" * 400_000, "limit of 200,000 points"),
+    ],
+    ids=lambda value: value if isinstance(value, str) and len(value) < 25 else "",
+)
+def test_refusals_name_the_cause(read, content, cause):
+    with pytest.raises(InputError, match=cause):
+        read(content)
+
+
+CELL = st.sampled_from('V I id mA 0 1 -2.5 3,5 1e400 nan " # Voc T (V) {'.split() + [""])
+
+
+@given(st.lists(st.lists(CELL, max_size=5), max_size=14), st.sampled_from(",;\t "), st.booleans())
+def test_any_table_gives_sweeps_or_a_refusal(tmp_path_factory, table, mark, headed):
+    path = tmp_path_factory.getbasetemp() / "fuzz"
+    path.write_text("\n".join(map(mark.join, [["V", "I"]] * headed + table)))
+    try:
+        assert all(len(sweep.voltage) == len(sweep.current) for sweep in read_sweeps(path))
+    except InputError as error:
+        assert str(error)
+
+
+INSTRUMENTS = {
+    "hzb_reverse_scan.jv.txt": (3.797e-3, 1.08, 2.786e-3),
+    "monash_light.csv": (5.813e-3, 1.04, 3.593e-3),
+    "uu_cell": (1.087e-2, 0.89, 6.124e-3),
+    "isfh_dark_and_light.csv": (0.1583, 0.70, 8.769e-2),
+    "trina_module.csv": (8.694, 37.2, 241.0),
+    "usmu_minimodule.dat": (0.1216, 1.8, 0.1815),
+    "perovskite_forward.txt": (2.475e-2, 1.11, 2.3e-2),
+}
+
+
+def test_files_as_instruments_saved_them(curves, pvedge_cli):
+    records = pvedge_cli("fit", curves / "files", "--json", code=1).records
+    assert [r["flags"] for r in records if r["status"] == "rejected"] == [["dark"], ["dark"]]
+    fitted = {r["source"]: r["key_points"] for r in records if r["key_points"]}
+    for name, expected in INSTRUMENTS.items():
+        key = fitted[str(curves / "files" / name)]
+        assert (key["i_sc"], key["v_oc"], key["p_mp"]) == pytest.approx(expected, rel=0.03)

@@ -1,0 +1,103 @@
+"""The layout, the wheel and the docs."""
+
+import ast
+import os
+import re
+import shlex
+import subprocess
+import sys
+import zipfile
+
+import click
+import pytest
+
+from pvedge_host._cli import cli
+from pvedge_host._output.words import ADVICE
+from support.single import ROOT
+
+HOST = ROOT / "host/pvedge_host"
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def imports(folder, pattern="**/*.py"):
+    """The modules that its files import when they run, by their full names."""
+    found = set()
+    for path in folder.glob(pattern):
+        tree = ast.parse(path.read_text("utf-8"))
+        tree.body = [x for x in tree.body if "TYPE_CHECKING" not in ast.unparse(x).split("\n")[0]]
+        package = [
+            part for part in path.parent.relative_to(ROOT).parts if part not in ("host", "firmware")
+        ]
+        for node in ast.walk(tree):
+            if isinstance(node, ast.Import):
+                found |= {alias.name for alias in node.names}
+            elif isinstance(node, ast.ImportFrom):
+                base = package[: len(package) + 1 - node.level] if node.level else []
+                found |= {".".join(filter(None, [*base, node.module, x.name])) for x in node.names}
+    return found
+
+
+def tops(names):
+    return {name.split(".")[0] for name in names}
+
+
+def test_imports_point_one_way():
+    assert tops(imports(ROOT / "pvedge")) == {"pvedge", "math", "array", "struct", "binascii", "gc"}
+    on_a_board = set("array gc math os select struct sys time pvedge pvedge_firmware".split())
+    assert tops(imports(ROOT / "firmware/pvedge_firmware", "*.py")) <= on_a_board
+    # The benchmark's programs for MicroPython are not imported by the host.
+    host = imports(HOST, "*.py").union(
+        *(imports(HOST, f"{x}/*.py") for x in ("*", "*/[mp]*", "*/speed"))
+    )
+    assert "pvedge_firmware" not in tops(host)
+
+
+def test_the_reference_shares_no_code_with_the_core():
+    used = imports(HOST / "reference") | imports(HOST / "algorithms")
+    assert "pvedge" not in tops(used | imports(HOST, "sweep.py") | imports(HOST, "errors.py"))
+    inner = {name.split(".")[1] for name in used if name.startswith("pvedge_host.")}
+    assert inner <= {"reference", "algorithms", "sweep", "errors"}
+
+
+def test_the_hosts_layers_import_downwards():
+    layers = ["reading", "_pipeline", "_output", "_bench", "_cli"]
+    for k, layer in enumerate(layers):
+        above = tuple(f"pvedge_host.{name}." for name in layers[k + 1 :])
+        assert not [name for name in imports(HOST / layer) if name.startswith(above)]
+
+
+def test_the_wheel_runs_outside_the_checkout(tmp_path):
+    build = [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path]
+    subprocess.run(build, cwd=ROOT, check=True, capture_output=True)
+    with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
+        wheel.extractall(tmp_path / "site")
+    names = {path.name for path in (tmp_path / "site").iterdir() if path.suffix != ".dist-info"}
+    assert names == {"pvedge", "pvedge_firmware", "pvedge_host"}
+
+    def run(*words):
+        return subprocess.run(
+            [sys.executable, "-m", "pvedge_host", *words], cwd=tmp_path, check=True,
+            env=os.environ | {"PYTHONPATH": str(tmp_path / "site")}, capture_output=True, encoding="utf-8",
+        ).stdout  # fmt: skip
+
+    shown = run("demo", "--report", "r.html")
+    assert "agrees" in shown and str(tmp_path) in shown
+    run("deploy", "--folder", "board")
+    assert (tmp_path / "board/main.py").exists() and (tmp_path / "r.html").exists()
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_docs_commands_parse_and_their_links_lead_somewhere(page):
+    text = page.read_text("utf-8")
+    for line in re.findall(r"^(?:\$ )?pvedge (.*?)(?: +[#>].*)?$", text, re.M):
+        command, words = cli, shlex.split(line)
+        while isinstance(command, click.Group):
+            command = command.commands[words.pop(0)]
+        command.make_context("pvedge", words)
+    for link in re.findall(r"\]\((?!http)([^)#]+)", text):
+        assert (page.parent / link).exists(), link
+
+
+def test_every_flag_is_in_the_docs():
+    text = (ROOT / "docs/results.md").read_text("utf-8")
+    assert [flag for flag in ADVICE if f"`{flag}`" not in text] == []
