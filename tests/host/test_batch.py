@@ -8,7 +8,7 @@ from support import panels
 
 
 def assert_as_alone(sweeps, **options):
-    fits = fit_many(sweeps, **options)
+    fits, errors = fit_many(sweeps, **options), []
     for (v, i), fit in zip(sweeps, fits, strict=True):
         try:
             alone = pvedge.fit(v, i, **options)
@@ -18,10 +18,9 @@ def assert_as_alone(sweeps, **options):
         assert (fit.status, fit.flags, fit.points) == (alone.status, alone.flags, alone.points)
         assert fit.rmse == pytest.approx(alone.rmse, rel=1e-4)
         assert fit.key_points.p_mp == pytest.approx(alone.key_points.p_mp, rel=1e-4)
-        # Each keeps the J'J of a slightly different step.
-        assert standard_errors(fit).get("p_mp") == pytest.approx(
-            standard_errors(alone).get("p_mp"), rel=0.12
-        )
+        if fit.status == "ok":
+            errors.append(standard_errors(fit)["p_mp"] / standard_errors(alone)["p_mp"])
+    assert np.median(errors) == pytest.approx(1, abs=0.01)
     return fits
 
 

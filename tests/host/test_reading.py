@@ -1,6 +1,7 @@
 """One sweep, saved in many ways, is read the same; what is ambiguous is refused."""
 
 import json
+import re
 
 import numpy as np
 import openpyxl
@@ -33,6 +34,7 @@ VARIANTS = {
     "quoted": '"Voltage, V","Current, A"\n' + rows('"{v}","{i}"'),
     "comment": "# tracer 7\n# V I\n" + rows("{v}  {i}"),
     "spaces and units": "Voltage (V) Current (mA) Power (W)\n" + rows("{v} {i:.1f} {p}", i=I * 1e3),
+    "bare units": "V,A\n" + PLAIN,
     "row of units": "Voltage\tCurrent\nmV\tmA\n" + rows("{v:.1f}\t{i:.1f}", V * 1e3, I * 1e3),
     "decimal comma": "Spannung [V];Strom [A]\n" + SEMI,
     "decimal comma, tabs": SEMI.replace(";", "\t"),
@@ -50,6 +52,12 @@ VARIANTS = {
     "falling": "V,I\n" + rows("{v},{i}", V[::-1], I[::-1]),
     "zero padding": "V,I\n" + PLAIN + "0,0\n" * 200,
     "failed readings": "V,I\n" + PLAIN.replace("\n", "\n3.3,NaN\n5,9.91e37\n", 1),
+    "failed first reading": "n/a,9.0\n" + PLAIN,
+    "bracketed negatives": "V,I\n" + re.sub(r"-(.*)", r"(\1)", rows("{v},{i}", i=-I)),
+    "full-width digits": "V,I\n" + PLAIN.replace("0.", "０．"),
+    "set and measured": "control/V\tEwe/V\t<I>/mA\n" + rows("{k}\t{v}\t{i}", i=I * 1e3),
+    "numbers under units": "Unit,Volts,Amps\nStep,1,1\nend\nV,I\n" + PLAIN,
+    "capitals": "LIGHTI,LIGHTV,LIGHTT\n" + rows("{i},{v},25"),
     "typographic minus": "V,I\n" + rows("{v},{i}", i=-I).replace("-", "\u2212"),
     "IV Swinger 2": "Volts, Amps, Watts, Ohms\n0.000000,9.5,0,0\n" + rows("{v},{i},{p},1.0"),
     **{
@@ -84,7 +92,7 @@ def test_inferences_are_shown_and_can_be_overridden(read):
     text = "V,I (mA)\n" + rows("{v},{i}", i=-I * 1e3)
     assert {"current in mA", "load sign"} <= set(read(text)[0].notes)
     assert_is_ours(read(text, current_unit="A", sign="generator")[0], -1e3)
-    assert_is_ours(read("a,b,c\n" + rows("{i},1,{v}"), columns="c,1")[0])
+    assert_is_ours(read("x,y,z\n" + rows("{i},1,{v}"), columns="z,1")[0])
 
 
 def test_a_density_stays_one_until_the_area_is_given(read):
@@ -133,12 +141,13 @@ def test_a_long_table_is_streamed_in_blocks(read, monkeypatch, ids):
     "text",
     [
         "Irradiance: 812 W/m2\nModule temperature: 116.6 °F\nAmbient temperature: 20\nV,I\n" + PLAIN,
+        ",Measured,Model\nPmax,251,255\nVoc,37,38\nSensor\nIrradiance,812\nTcell (C),47\nData\nVOLTS,AMPS\n" + PLAIN,
         "V,I,G (W/m²),Tcell (°C)\n" + rows("{v},{i},812,47"),
         json.dumps({"IV Curves": [
             {"Voltages": list(map(str, V)), "Currents": list(I), "Irradiance": 812, "Temperature": "320.15"}
         ]}, indent=2),
     ],
-    ids=["preamble", "columns", "ivcurves"],
+    ids=["preamble", "after a summary", "columns", "ivcurves"],
 )  # fmt: skip
 def test_conditions_are_carried_along(read, text):
     (sweep,) = read(text)

@@ -91,7 +91,7 @@ def _by_name(table: Table, dialect: Dialect) -> list[tuple[int, int]]:
         currents = absolute  # the densities repeat them
 
     def measured(columns: list[int]) -> list[int]:
-        wishes = ("set", "setpoint", "source", "sourced", "programmed", "fit", "model")
+        wishes = "set setpoint source sourced programmed applied control fit model".split()
         return [
             k for k in columns if not set(header[k].stem.lower().split()) & set(wishes)
         ] or columns

@@ -90,8 +90,9 @@ def _name_and_unit(text: str) -> tuple[str, Unit | None, str]:
 def label(text: str) -> Label:
     """A heading's meaning. A unit outranks a name, unless the name marks a summary or an aside."""
     text = unicodedata.normalize("NFKC", text[:200]).strip().lstrip("#%!;/* \t").strip("\"' ")
-    name, found, stray = _name_and_unit(text)
+    name, found, stray = _name_and_unit(re.sub(r"^<(\w+)>", r"\1", text))  # <I> is a mean
     plain = re.sub(r"[\u0300-\u036f]", "", unicodedata.normalize("NFKD", name))
+    plain = re.sub(r"(?i)^(dark|light|forward|reverse|fwd|rev)([vuijt])$", r"\1 \2", plain)
     words = re.findall(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])|\d+|[^\W\d_]+", plain)
     lower = {word.lower() for word in words}
     if re.search(r"\b[IJ]-[VU]\b", text):  # as in "I-V curve", where the letters name no column
@@ -101,7 +102,7 @@ def label(text: str) -> Label:
     if alone and alone.quantity in ("voltage", "current") and name != "a":
         found = alone
     role = named
-    if "T" in words and named in (None, "identity") and not stray:
+    if ("T" in words or words[1:] == ["t"]) and named in (None, "identity") and not stray:
         role = "temperature"
     if found and named in ("voltage", "current") and found.quantity == "temperature":
         found = None  # "V_F" and "I_C" are a forward voltage and a cell's current

@@ -27,13 +27,14 @@ def sweeps_of(
     unnamed: list[Table] = []
     found = False
     for table in stream:
-        if table.named or table.more:
+        if table.more or (table.named and len(table.rows) not in (1, 2)):
             found = True
             yield from _read_table(table, stream, dialect, options)
         elif table.rows:
             unnamed.append(table)
     failure = InputError(
-        "it has no table of six or more (V, I) rows; check --delimiter and --decimal"
+        "it has no table of six or more rows of bare numbers for V and I; "
+        "check --delimiter and --decimal"
     )
     passed = unnamed if found else []
     for table in [] if found else unnamed:

@@ -23,6 +23,7 @@ _MARKS = (
 )  # fmt: skip
 _TIDY = str.maketrans({"\u2212": "-", "\u2013": "-", "\xa0": " ", "\u202f": " ", "\u2009": " "})
 _TIDY.update(dict.fromkeys(map(ord, "\ufeff\u200b\x00\x1a"), ""))
+_TIDY.update({0xFF00 + k: chr(0x20 + k) for k in range(1, 95)})  # full-width forms
 _GROUPED = {
     ".": re.compile(r"[-+]?[1-9]\d{0,2}([, '’]\d{3})+(\.\d*)?"),
     ",": re.compile(r"[-+]?[1-9]\d{0,2}([. '’]\d{3})+(,\d*)?"),
@@ -86,6 +87,7 @@ class Dialect:
     def number(self, cell: str) -> float:
         """The cell's value; NaN if it has none."""
         cell = cell.strip().lstrip("'")
+        cell = re.sub(r"^\(([\d.,]+)\)$|^([\d.,]+)-$", r"-\1\2", cell)  # as accountants write it
         if _GROUPED[self.decimal].fullmatch(cell):
             cell = re.sub(rf"[^-\d{self.decimal}]", "", cell)
         try:
