@@ -45,7 +45,9 @@ class Station:
         self.clock = clock or Clock()
         self.volts, self.amps = array("f", range(max_points)), array("f", range(max_points))
         self._buffer = bytearray(record.room(max_points))
-        self.boot = int.from_bytes(os.urandom(4), "big") >> 2
+        # Not every port has urandom. The history's length still tells apart runs that stored.
+        chance = int.from_bytes(os.urandom(4), "big") if hasattr(os, "urandom") else 0
+        self.boot = (chance + 1 + (store.history.last if store else 0)) & 0x3FFFFFFF
         self.settings = {name: limits[0] for name, limits in SETTINGS.items()}
         self.token: str | None = None  # the host's name for the job; None if it is the board's
         self.loading = 0  # points that the host has announced

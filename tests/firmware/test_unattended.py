@@ -113,6 +113,14 @@ def test_the_schedule_keeps_a_bounded_history_through_a_reset(tmp_path):
     assert [record.unpack(ring.read(k)).number for k in range(ring.first, 10)] == [5, 6, 7, 8, 9]
 
 
+def test_runs_are_told_apart_on_a_port_without_urandom(tmp_path, monkeypatch):
+    monkeypatch.delattr("os.urandom")
+    site = Site(tmp_path)
+    site.station.configure("interval", 60)
+    site.wait(1)
+    assert Site(tmp_path).station.boot != site.station.boot
+
+
 def test_a_night_is_stored_once_and_is_never_valid(tmp_path):
     site = Site(tmp_path)
     site.station.configure("interval", 60)
