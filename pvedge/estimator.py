@@ -136,7 +136,8 @@ def _complete(fit: Fit, cells_in_series: "int | None", temperature: "float | Non
     i0 = max(exp(min(c - b, 9)) * amps, 1e-44)
     if g <= 1e-8:
         g = 1e-8
-        fit.flags.append("shunt_unresolved")
+        if "step" not in fit.flags:
+            fit.flags.append("shunt_unresolved")
     ohms = volts / amps
     fit.parameters = Parameters(((q + g) * amps - i0, i0, r * ohms, ohms / g, volts / b))
     if cells_in_series:

@@ -76,9 +76,13 @@ def test_the_wheel_runs_outside_the_checkout(tmp_path):
 
     def run(*words):
         return subprocess.run(
-            [sys.executable, "-m", "pvedge_host", *words], cwd=tmp_path, check=True,
-            env=os.environ | {"PYTHONPATH": str(tmp_path / "site")}, capture_output=True, encoding="utf-8",
-        ).stdout  # fmt: skip
+            [sys.executable, "-m", "pvedge_host", *words],
+            cwd=tmp_path,
+            check=True,
+            env=os.environ | {"PYTHONPATH": str(tmp_path / "site")},
+            capture_output=True,
+            encoding="utf-8",
+        ).stdout
 
     shown = run("demo", "--report", "r.html")
     assert "agrees" in shown and str(tmp_path) in shown

@@ -18,7 +18,8 @@ class Pin:
     def __init__(self, number, mode=0, value=None):
         self.number = number
         wires = {10: "connect", 11: "bypass", 12: "bleed"}
-        self.value = (getattr(circuit, wires[number]) if number in wires else circuit).value if mode else None
+        if mode:
+            self.value = (getattr(circuit, wires[number]) if number in wires else circuit).value
 
 class machine:
     Pin = Pin

@@ -98,7 +98,8 @@ class Port:
 random.seed(1)
 port, used = Port(), [0] * 10
 server = Server(Station(Panel(), Store(keep=4)), port)
-texts = ("HELLO", "LOAD 9", "DATA 1 AAAAAAAAAAA=", "FIT a 0 current 1 0 -", "SWEEP b current 1 60 25",
+texts = ("HELLO", "LOAD 9", "DATA 1 AAAAAAAAAAA=", "FIT a 0 current 1 0 -",
+    "SWEEP b current 1 60 25",
     "READ b 64", "HISTORY", "FETCH good 0", "FETCH 1 0", "SETTINGS", "SET max_age 60", "REFRESH",
     "LOAD x", "SWEEP c power 1 0 nan", "DATA 0 =", "WHAT")
 for k in range(10000):

@@ -22,7 +22,8 @@ for weather in WEATHER:
     for _ in range(2):
         n = tracer.sweep(v, i)
         fit = pvedge.fit(v[:n], i[:n])
-        found.append([fit.key_points.p_mp / circuit.panel.p_mp, fit.flags, getattr(circuit, "dumps", 0)])
+        ratio = fit.key_points.p_mp / circuit.panel.p_mp
+        found.append([ratio, fit.flags, getattr(circuit, "dumps", 0)])
 """
 
 

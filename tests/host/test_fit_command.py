@@ -195,6 +195,13 @@ def test_standard_conditions_and_prediction_agree_with_pvlib(pvedge_cli, write_s
     assert "holds no fit" in pvedge_cli("predict", path, code=2).stderr
 
 
+def test_a_high_ideality_gets_no_absurd_temperature_coefficient(pvedge_cli, write_sweep):
+    path = write_sweep(*panels.sweep((9.0, 2e-6, 0.3, 300.0, 2.4)))
+    (found,) = pvedge_cli("fit", path, "--irradiance", 1000, "--temperature", 45, "--json").records
+    fall = 1 - found["key_points"]["v_oc"] / found["standard"]["key_points"]["v_oc"]
+    assert fall / 20 == pytest.approx(0.0045, rel=0.03)
+
+
 @pytest.mark.parametrize("option", [("--alpha-sc", 0.05), ("--beta-voc", -0.35)])
 def test_a_coefficient_in_per_cent_is_not_used(pvedge_cli, write_sweep, option):
     known = ["--irradiance", 800, "--temperature", 50, *option]

@@ -140,15 +140,27 @@ def test_a_long_table_is_streamed_in_blocks(read, monkeypatch, ids):
 @pytest.mark.parametrize(
     "text",
     [
-        "Irradiance: 812 W/m2\nModule temperature: 116.6 °F\nAmbient temperature: 20\nV,I\n" + PLAIN,
-        ",Measured,Model\nPmax,251,255\nVoc,37,38\nSensor\nIrradiance,812\nTcell (C),47\nData\nVOLTS,AMPS\n" + PLAIN,
+        "Irradiance: 812 W/m2\nModule temperature: 116.6 °F\nAmbient temperature: 20\nV,I\n"
+        + PLAIN,
+        ",Measured,Model\nPmax,251,255\nVoc,37,38\n"
+        "Sensor\nIrradiance,812\nTcell (C),47\nData\nVOLTS,AMPS\n" + PLAIN,
         "V,I,G (W/m²),Tcell (°C)\n" + rows("{v},{i},812,47"),
-        json.dumps({"IV Curves": [
-            {"Voltages": list(map(str, V)), "Currents": list(I), "Irradiance": 812, "Temperature": "320.15"}
-        ]}, indent=2),
+        json.dumps(
+            {
+                "IV Curves": [
+                    {
+                        "Voltages": list(map(str, V)),
+                        "Currents": list(I),
+                        "Irradiance": 812,
+                        "Temperature": "320.15",
+                    }
+                ]
+            },
+            indent=2,
+        ),
     ],
     ids=["preamble", "after a summary", "columns", "ivcurves"],
-)  # fmt: skip
+)
 def test_conditions_are_carried_along(read, text):
     (sweep,) = read(text)
     assert (sweep.irradiance, sweep.temperature) == pytest.approx((812, 47))

@@ -72,6 +72,12 @@ def test_extra_diodes_are_doubted_unless_the_data_show_them(pvedge_cli, rtc_path
     assert "per cell" in pvedge_cli("fit", path, *words).stdout
 
 
+@pytest.mark.parametrize("known", [[], ["--cells", 36, "--temperature", 45]])
+def test_a_diode_that_no_cell_has_is_suspect(pvedge_cli, rtc_path, known):
+    words = ["fit", rtc_path.with_name("pwp201.csv"), "--model", "double", *known, "--json"]
+    assert pvedge_cli(*words).records[0]["flags"] == ["ideality"]
+
+
 def test_parameters_can_be_fixed_and_bounded(pvedge_cli, rtc_path):
     words = ["--fix", "ideality=1.5", "--bound", "resistance_shunt=0:40"]
     (found,) = pvedge_cli(

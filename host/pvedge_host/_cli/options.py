@@ -99,7 +99,7 @@ def coefficients(section: str = "Options") -> Decorator[Any]:
         option("--alpha-sc", type=Number(-1e3, 1e3), metavar="A/K", section=section,
                help="Temperature coefficient of Isc; else 0.05 %/K."),
         option("--beta-voc", type=Number(-1e3, 0), metavar="V/K", section=section,
-               help="Temperature coefficient of Voc; else it follows from silicon's band gap."),
+               help="Temperature coefficient of Voc; else silicon's, at most 0.45 %/K."),
     )  # fmt: skip
 
 

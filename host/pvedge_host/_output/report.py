@@ -89,8 +89,9 @@ class Report:
         if total > len(outcomes):
             yield f'<p class="quiet">The best {total - len(outcomes):,} sweeps are not listed.</p>'
         yield '<p class="quiet">Isc and Voc are the short-circuit current and the open-circuit '
-        yield "voltage. Pmp is the maximum power, at Vmp and Imp. Standard conditions are "
-        yield "1,000 W/m² and 25 °C. ± is one standard error, from the sweep's noise alone."
+        yield "voltage. Pmp is the maximum power, at Vmp and Imp. STC are "
+        yield "standard test conditions: 1,000 W/m² and 25 °C. "
+        yield "± is one standard error, from the sweep's noise alone."
         yield "</p></body></html>"
 
 
@@ -113,7 +114,7 @@ def _entry(outcome: Outcome, cut: int, opened: bool) -> Iterator[str]:
         figures.append(f"{words.fill_factor(key):.3f}")
     findings = [_name(flag) for flag in fields["flags"]]
     if "shortfall" in fields.get("standard", {}):
-        findings.append(words.shortfall(fields["standard"]))
+        findings.append(f"at STC {words.shortfall(fields['standard'])}")
     yield f'<details{" open" * opened}><summary class="row">'
     yield f"<span>{_text(words.title(fields)[cut:])}</span>"
     yield f'<span class="{status}">{status}</span>'
@@ -138,8 +139,8 @@ def _facts(fields: dict[str, Any]) -> Iterator[tuple[str, str]]:
         yield "Maximum", words.key_points({k: key[k] for k in ("p_mp", "v_mp", "i_mp")}, density)
         if standard := fields.get("standard"):
             power = words.amount("p_mp", standard["key_points"]["p_mp"], density, 4)
-            yield "At standard", power + " (typical silicon assumed)" * bool(standard["assumed"])
-        for name, value in fields["parameters"].items():
+            yield "At STC", power + " (typical silicon assumed)" * bool(standard["assumed"])
+        for name, value in () if "step" in fields["flags"] else fields["parameters"].items():
             text = words.amount(name, value, density, 4)
             text += f" ± {errors[name]:.2g}" if errors else ""
             unresolved = name == "resistance_shunt" and "shunt_unresolved" in fields["flags"]
@@ -148,7 +149,7 @@ def _facts(fields: dict[str, Any]) -> Iterator[tuple[str, str]]:
         yield "RMSE", f"{words.amount('rmse', fields['rmse'], density, 3)} ({fields['objective']})"
     if "validation" in fields:
         yield "Reference", "agrees" if fields["validation"]["agrees"] else "disagrees"
-    yield "Read as", words.inferences(fields)
+    yield "Notes", words.inferences(fields)
 
 
 def _charts(outcome: Outcome) -> Iterator[str]:

@@ -105,7 +105,7 @@ def in_full(fields: dict[str, Any]) -> Iterator[str]:
     """Everything about one sweep."""
     reason = f" ({words.plain(fields['reason'])})" if fields["reason"] else ""
     yield f"{words.title(fields)}: {_status(fields)}{reason}"
-    about = [("Read as", words.inferences(fields)), ("Conditions", words.conditions(fields))]
+    about = [("Notes", words.inferences(fields)), ("Conditions", words.conditions(fields))]
     yield from (f"  {name:<11}{text}" for name, text in about if text)
     if fields["parameters"]:
         yield from ("", *(f"  {line}" for line in _parameters(fields)), "")

@@ -88,10 +88,11 @@ def _judge(
     free = {name: ends for name, ends in found.bounds.items() if ends[0] < ends[1]}
     if shunt_open:
         free.pop("resistance_shunt", None)
-    idealities = []
+    # The lowest ideality must be a cell's, and no other over four times that.
+    slopes, lowest = [found.vector[a] for i0, a in model.pairs if found.vector[i0]] or [1.0], 1.0
     if sweep.cells_in_series:
         unit = reference.thermal_voltage(35 if sweep.temperature is None else sweep.temperature)
-        idealities = [found.vector[a] / unit / sweep.cells_in_series for _, a in model.pairs]
+        lowest = min(slopes) / unit / sweep.cells_in_series
     short = found.rmse > _CONVERGED * found.optimum_rmse + 1e-8 * amps
     tests = {
         "misfit": not (step or short) and (cost - noise > MISFIT * len(v) or cost * 1000 > len(v)),
@@ -100,7 +101,7 @@ def _judge(
         ),
         "shunt_unresolved": shunt_open,
         "series_unresolved": "resistance_series" in free and x["resistance_series"] == 0,
-        "ideality": bool(idealities) and not any(0.7 < n < 2.5 for n in idealities),
+        "ideality": max(slopes) > 4 * min(slopes) or not 0.7 < lowest < 2.5,
         "diodes_unsupported": found.supported < model.diodes,
         "not_converged": short,
     }

@@ -4,12 +4,14 @@ import math
 from typing import Any
 
 from pvedge import conditions
-from pvedge.model import KeyPoints, key_points
+from pvedge.model import KeyPoints, key_points, voltage
 
 from .job import Job
 
 KEYWORDS = ("I_L_ref", "I_o_ref", "R_s", "R_sh_ref", "a_ref")  # in the order of the parameters
 _TYPICAL_ALPHA = 5e-4  # of Isc per kelvin, for crystalline silicon
+# With silicon's gap, a fit of high ideality would lose Voc faster than real modules do.
+_STEEPEST_BETA = -0.0045  # of Voc per kelvin
 _GAPS = (0.2, 2.2)  # eV; outside these, the temperature coefficient cannot be this device's
 
 
@@ -28,7 +30,7 @@ def translate(fields: dict[str, Any], job: Job) -> dict[str, Any]:
     if light is None or heat is None:
         raise ValueError("the sweep's irradiance and temperature are not known")
     if fields["model"] != "single" or "step" in fields["flags"]:
-        raise ValueError("only a single-diode curve without a step can be translated")
+        raise ValueError("they need one diode and no step")
     fitted = tuple(fields["parameters"].values())
     alpha, gap, assumed = job.alpha_sc, conditions.SILICON, []
     if alpha is None:
@@ -38,6 +40,8 @@ def translate(fields: dict[str, Any], job: Job) -> dict[str, Any]:
         raise ValueError("--alpha-sc is over 0.25 % of Isc; give it in A/K")
     if job.beta_voc is None:
         assumed.append("EgRef")
+        beta = _STEEPEST_BETA * voltage(fitted, 0) / (1 + _STEEPEST_BETA * (heat - 25))
+        gap = min(gap, conditions.band_gap(fitted, heat, beta, alpha * light / 1000))
     else:
         gap = conditions.band_gap(fitted, heat, job.beta_voc, alpha * light / 1000)
         if not _GAPS[0] < gap < _GAPS[1]:
