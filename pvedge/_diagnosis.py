@@ -61,7 +61,7 @@ def survey(problem: "Problem") -> "Iterator[None]":
 
             _faults.drop_end(problem)
         for k in reversed(problem.kept):
-            if i[k] > 0 and v[k] > 0:
+            if i[k] > 1e-15 < v[k]:  # less than that would underflow on a board
                 problem.volts = v[k]
                 return
     raise _refuse("dark", "a dark curve: it gives no power")

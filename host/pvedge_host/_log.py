@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from .errors import InputError
-from .sweep import Sweep
+from .sweep import Sweep, _set_conditions
 
 VERSION = 1
 _START = '{"pvedge_log": '
@@ -40,7 +40,8 @@ def entries(lines: Iterable[str], warn: Callable[[str], None]) -> Iterator[dict[
                 for key in ("boot", "number", "uptime"):
                     entry[key] = int(entry[key])
                 entry["result"] = dict(entry["result"])
-        except (ValueError, TypeError, KeyError, RecursionError):
+                entry["booted"] = int(entry["booted"]) if entry.get("booted") else None
+        except (ValueError, TypeError, KeyError, OverflowError, RecursionError):
             warn(f"passed over line {number}, which is not whole")
             continue
         if later:
@@ -52,10 +53,14 @@ def sweeps(lines: Iterable[str], warn: Callable[[str], None]) -> Iterator[Sweep]
     """The logged sweeps, to be fitted again."""
     for entry in entries(lines, warn):
         result = entry["result"]
-        sweep = Sweep(entry["voltage"], entry["current"], time=result.get("time"))
-        sweep.name, sweep.cells_in_series = sweep.time, result.get("cells_in_series")
-        sweep.irradiance, sweep.temperature = result.get("irradiance"), result.get("temperature")
-        if not len(sweep.voltage) and result.get("flags"):
+        time = str(result["time"]) if result.get("time") else None
+        sweep = Sweep(entry["voltage"], entry["current"], name=time, time=time)
+        light, heat, cells = (
+            x if isinstance(x := result.get(key), int | float) else None
+            for key in ("irradiance", "temperature", "cells_in_series")
+        )
+        _set_conditions(sweep, light, heat, cells or 0)
+        if not len(sweep.voltage) and isinstance(result.get("flags"), list) and result["flags"]:
             sweep.fault = (str(result["flags"][0]), str(result.get("reason")))
         yield sweep
 

@@ -31,6 +31,18 @@ class Sweep:
     notes: list[str] = field(default_factory=list)
 
 
+def _set_conditions(sweep: Sweep, light: float | None, heat: float | None, cells: float) -> None:
+    """Carry along what is plausible, since loggers write -999 and the like for a dead sensor."""
+    sweep.irradiance = light if light is not None and 0 < light < 1e7 else None
+    sweep.temperature = heat if heat is not None and -100 < heat < 200 else None
+    sweep.cells_in_series = int(cells) if 1 <= cells <= 65535 else None
+    for name, value, kept in (
+        ("irradiance", light, sweep.irradiance), ("temperature", heat, sweep.temperature),
+    ):  # fmt: skip
+        if value is not None and kept is None:
+            sweep.notes.append(f"an impossible {name} ignored")
+
+
 def thin(voltage: Floats, current: Floats, count: int) -> NDArray[np.intp]:
     """Indices, by rising voltage, of at most `count` points spread along the curve."""
     order = np.argsort(voltage, kind="stable")

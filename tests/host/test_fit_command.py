@@ -157,6 +157,15 @@ def test_bad_usage_names_its_cause(pvedge_cli, rtc_path, words, cause):
     assert cause in result.stderr and not result.stdout
 
 
+@pytest.mark.parametrize("volts, amps", [(1e-300, 1), (1, 1e-300), (1e300, 1), (1e12, 1e-30)])
+def test_absurd_scales_are_refused(pvedge_cli, write_sweep, rtc_path, tmp_path, volts, amps):
+    v, i = panels.sweep()
+    paths = [write_sweep(v * volts, i * amps)] * 2
+    words = ["--json", "--report", tmp_path / "r.html"]
+    records = pvedge_cli("fit", *paths, rtc_path, *words, code=1).records
+    assert [record["status"] for record in records] == ["rejected", "rejected", "ok"]
+
+
 def test_a_console_without_unicode_gets_spelt_units(rtc_path):
     command = [sys.executable, "-m", "pvedge_host", "fit", rtc_path]
     done = subprocess.run(

@@ -57,6 +57,7 @@ VARIANTS = {
     "full-width digits": "V,I\n" + PLAIN.replace("0.", "０．"),
     "set and measured": "control/V\tEwe/V\t<I>/mA\n" + rows("{k}\t{v}\t{i}", i=I * 1e3),
     "numbers under units": "Unit,Volts,Amps\nStep,1,1\nend\nV,I\n" + PLAIN,
+    "ragged first row": "V,I\n" + PLAIN.replace("\n", ",,5\n", 1),
     "capitals": "LIGHTI,LIGHTV,LIGHTT\n" + rows("{i},{v},25"),
     "typographic minus": "V,I\n" + rows("{v},{i}", i=-I).replace("-", "\u2212"),
     "IV Swinger 2": "Volts, Amps, Watts, Ohms\n0.000000,9.5,0,0\n" + rows("{v},{i},{p},1.0"),

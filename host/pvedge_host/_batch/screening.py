@@ -21,7 +21,7 @@ def before(block: Block) -> Mask:
     plain: Mask = (np.abs(v).max(1) < 1e15) & (np.abs(i).max(1) < 1e15)
     plain &= np.maximum(rises.max(1), i[:, 0] - i[:, 2]) * 6 < isc
     plain &= (span > (19 + 60 / n) * climb + isc / 400000) & (isc > span / 400 + 4 * climb)
-    plain &= (i[:, -1] < isc) & (block.volts > 0) & (v[:, 0] < v[:, -1])
+    plain &= (i[:, -1] < isc) & (np.minimum(block.volts, isc) > 1e-11) & (v[:, 0] < v[:, -1])
     return plain & ~_stuck_end(block)
 
 

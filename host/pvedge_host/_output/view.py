@@ -28,7 +28,7 @@ def span(values: Floats, margin: float = 0.05) -> Span:
     """An axis with room around the values."""
     low, high = (float(values.min()), float(values.max())) if len(values) else (0.0, 1.0)
     room = (high - low) * margin if high - low > 1e-9 * abs(high) else abs(high) * margin or 1
-    return low - room, high + room
+    return low - max(room, 1e-30), high + max(room, 1e-30)
 
 
 def view(outcome: Outcome, most: int) -> View:

@@ -19,7 +19,7 @@ def add(fields: dict[str, Any], job: Job) -> None:
     """Give the fields a "standard" entry, or say why not if the user has asked for one."""
     try:
         fields["standard"] = translate(fields, job)
-    except ValueError as error:
+    except (ValueError, ArithmeticError) as error:
         if job.nameplate or job.alpha_sc is not None or job.beta_voc is not None:
             fields["notes"].append(f"no values at standard conditions: {error}")
 

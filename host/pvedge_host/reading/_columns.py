@@ -15,6 +15,7 @@ from ._options import Options
 from ._tables import Table
 from ._text import Dialect, Row
 
+_NO_VALUE = 1e15  # instruments write 9.91e37, 1e30 and the like for a failed reading
 _HINT = "name the voltage and current with --columns, such as --columns 1,2"
 
 
@@ -39,7 +40,7 @@ def values(rows: list[Row], column: int, dialect: Dialect) -> Floats:
         found = np.array([quick(row[column]) for row in rows], float)
     except (ValueError, IndexError):
         found = np.array([dialect.number("".join(row[column : column + 1])) for row in rows], float)
-    return np.where(np.isfinite(found), found, np.nan)
+    return np.where(np.abs(found) < _NO_VALUE, found, np.nan)
 
 
 def groups(rows: list[Row], columns: list[int]) -> dict[str, list[int]]:

@@ -10,10 +10,10 @@ from typing import IO, Any
 import numpy as np
 
 from ..errors import InputError, _need
-from ..sweep import Sweep
+from ..sweep import Sweep, _set_conditions
 from . import _text
 from ._options import MAX_TEXT_BYTES, Options
-from ._sweeps import set_conditions, sweeps_of, tidy
+from ._sweeps import sweeps_of, tidy
 
 
 def is_json(start: str) -> bool:
@@ -40,10 +40,10 @@ def ivcurves(text: str, options: Options) -> Iterator[Sweep]:
             whole = Sweep(v, i, name=str(curve.get("Index", number)))
         except (KeyError, TypeError, ValueError, OverflowError):
             raise InputError(f'curve {number} needs numbers in "Voltages" and "Currents"') from None
-        usable = v.shape == i.shape and np.isfinite(v + i).all()
+        usable = v.shape == i.shape and (np.abs([v, i]) < 1e15).all()
         # The fit rejects any other curve, with its reason, and the rest go on.
         for sweep in [part for part, _ in tidy(whole, options)] if usable else [whole]:
-            set_conditions(sweep, light, kelvin and round(kelvin - 273.15, 9), cells)
+            _set_conditions(sweep, light, kelvin and round(kelvin - 273.15, 9), cells)
             yield sweep
 
 

@@ -1,6 +1,7 @@
 """From tables to sweeps, in V and A and with the signs of a generator."""
 
 import itertools
+import math
 import re
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
@@ -8,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..errors import InputError
-from ..sweep import Floats, Sweep
+from ..sweep import Floats, Sweep, _set_conditions
 from . import _columns, _shape
 from ._labels import celsius
 from ._options import MAX_POINTS, Options
@@ -16,7 +17,6 @@ from ._tables import Table, tables
 from ._text import Dialect, Row
 
 _IV_SWINGER = ["Volts", "Amps", "Watts", "Ohms"]
-_NO_VALUE = 9e36  # instruments that speak SCPI write 9.9e37 or 9.91e37 for a failed reading
 
 
 def sweeps_of(
@@ -86,9 +86,10 @@ def _readings(table: Table, column: int, dialect: Dialect) -> Floats:
     found = _columns.values(table.rows, column, dialect)
     cells = ("".join(table.rows[k][column : column + 1]) for k in np.flatnonzero(np.isnan(found)))
     misspelt = [cell.strip() for cell in cells if re.search(r"\d", cell)]
+    misspelt = [cell for cell in misspelt if math.isnan(dialect.number(cell))]
     if len(misspelt) > max(len(found) / 10, 1):
         raise InputError(f"{misspelt[0][:40]!r} is not a number here; check --decimal")
-    return np.where(np.abs(found) < _NO_VALUE, found, np.nan)
+    return found
 
 
 def _read_block(
@@ -132,7 +133,7 @@ def _read_block(
                 whole.notes.append(f"rows without a point skipped in this table: {table.skipped}")
             for sweep, part in tidy(whole, options):
                 light, heat = (_mean(x[at[part]]) if x is not None else None for x in conditions)
-                _set_conditions(sweep, table, pair, light, heat)
+                _carry_conditions(sweep, table, pair, light, heat)
                 yield sweep
 
 
@@ -141,7 +142,7 @@ def _mean(values: Floats) -> float | None:
     return float(f"{values.sum() / len(values):.9g}") if len(values) else None
 
 
-def _set_conditions(
+def _carry_conditions(
     sweep: Sweep, table: Table, pair: _columns.Pair, light: float | None, heat: float | None
 ) -> None:
     """From the sweep's own rows, or else from the lines above the table."""
@@ -154,19 +155,7 @@ def _set_conditions(
         heat = celsius(heat, table.header[pair.temperature].unit)
     elif "temperature" in table.facts:
         heat = float(table.facts["temperature"])
-    set_conditions(sweep, light, heat, float(table.facts.get("cells_in_series", 0)))
-
-
-def set_conditions(sweep: Sweep, light: float | None, heat: float | None, cells: float) -> None:
-    """Carry along what is plausible, since loggers write -999 and the like for a dead sensor."""
-    sweep.irradiance = light if light is not None and 0 < light < 1e7 else None
-    sweep.temperature = heat if heat is not None and -100 < heat < 200 else None
-    sweep.cells_in_series = int(cells) if 1 <= cells <= 65535 else None
-    for name, value, kept in (
-        ("irradiance", light, sweep.irradiance), ("temperature", heat, sweep.temperature),
-    ):  # fmt: skip
-        if value is not None and kept is None:
-            sweep.notes.append(f"an impossible {name} ignored")
+    _set_conditions(sweep, light, heat, float(table.facts.get("cells_in_series", 0)))
 
 
 def tidy(whole: Sweep, options: Options) -> Iterator[tuple[Sweep, np.ndarray]]:

@@ -100,7 +100,7 @@ def tables(rows: Iterable[Row], dialect: Dialect) -> Iterator[Table]:
                 quick(row[first]), quick(row[last])
                 table.rows.append(row)
                 continue
-            except ValueError:
+            except (ValueError, IndexError):
                 pass
         if not width_of(row):
             continue
