@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._parallel import ordered_map
+from .._parallel import cores, ordered_map
 from ..errors import PvedgeError
 from ..reading import Options, read_sweeps
 from ..sweep import Sweep
@@ -50,6 +50,8 @@ def one_by_one(
 def in_batches(
     paths: list[str], options: Options, job: Job, jobs: int | None
 ) -> Iterator[Outcome | Remark]:
+    if not jobs and len(paths) == 1 and not job.by_reference:
+        jobs = min(cores(), 2)  # one file is read no faster than two workers fit
     work = functools.partial(_work, options, job)
     for results in ordered_map(work, _tasks(paths, options, job), jobs):
         yield from results
