@@ -93,7 +93,8 @@ def test_the_wheel_runs_outside_the_checkout(tmp_path):
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_the_docs_commands_parse_and_their_links_lead_somewhere(page):
     text = page.read_text("utf-8")
-    for line in re.findall(r"^(?:\$ )?pvedge (.*?)(?: +[#>].*)?$", text, re.M):
+    shell = "\n".join(re.findall(r"```sh\n(.*?)```", text, re.S))
+    for line in re.findall(r"^pvedge (.*?)(?: +[#>].*)?$", shell, re.M):
         command, words = cli, shlex.split(line)
         while isinstance(command, click.Group):
             command = command.commands[words.pop(0)]
