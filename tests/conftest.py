@@ -108,7 +108,9 @@ def spawn():
     yield start
     for process in started:
         process.terminate()
-        process.communicate(timeout=20)
+        process.wait(20)
+        process.stdout.close()
+        process.stderr.close()
 
 
 @pytest.fixture

@@ -92,6 +92,10 @@ class Link:
                 retry_at = now + _RETRY_S
             data = self._port.read()
             heard = (heard + data)[-2000:]
+            if heard.endswith(b">>> ") and b"KeyboardInterrupt" in heard:
+                # Noise has made a Ctrl-C of some byte. Ctrl-D has the board start main.py again.
+                self._port.write(b"\r\x04")
+                heard = b""
             now = time.monotonic()
             for reply in self._decoder.feed(data):
                 if reply and reply[0] == self._sequence:

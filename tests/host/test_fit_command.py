@@ -166,6 +166,12 @@ def test_absurd_scales_are_refused(pvedge_cli, write_sweep, rtc_path, tmp_path, 
     assert [record["status"] for record in records] == ["rejected", "rejected", "ok"]
 
 
+def test_a_closed_pipe_costs_no_file(spawn, rtc_path, tmp_path):
+    process = spawn("fit", rtc_path, "--csv", tmp_path / "out.csv")
+    process.stdout.close()
+    assert not process.stderr.read() and "0.7607" in (tmp_path / "out.csv").read_text()
+
+
 def test_a_console_without_unicode_gets_spelt_units(rtc_path):
     command = [sys.executable, "-m", "pvedge_host", "fit", rtc_path]
     done = subprocess.run(

@@ -51,6 +51,27 @@ def test_a_reset_at_any_line_of_the_transfer(clock):
         assert fit_over(line) == RIGHT
 
 
+def test_noise_that_makes_a_ctrl_c_stops_the_firmware_only_for_a_moment(clock):
+    class Interrupted(Line):
+        at_repl = False
+
+        def write(self, data):
+            if self.at_repl and data.endswith(b"\x04"):
+                self.at_repl = False
+                self.reset()
+            elif self.at_repl:
+                self.to_host += data + b">>> "
+            else:
+                super().write(data)
+                if self.writes == 9:
+                    self.at_repl, self.to_board = True, b""
+                    self.to_host = (
+                        b"Traceback (most recent call last):\r\nKeyboardInterrupt: \r\n>>> "
+                    )
+
+    assert fit_over(Interrupted(clock)) == RIGHT and clock.now < 2
+
+
 def test_a_board_that_keeps_resetting(clock):
     line = Line(clock)
     line.reset_at = range(9, 9999, 9)

@@ -27,6 +27,11 @@ class _Group(click.Group):
         except PvedgeError as error:
             warn(str(error))
             ctx.exit(error.exit_code)
+        except BrokenPipeError:
+            raise  # click ends quietly
+        except OSError as error:
+            warn(f"{error.filename or 'output'}: {error.strerror or error}")
+            ctx.exit(PvedgeError.exit_code)
         except KeyboardInterrupt:
             ctx.exit(130)
 

@@ -48,11 +48,18 @@ def fit(paths: tuple[str, ...], **given: Any) -> None:
         raise InputError("only one output can go to standard output")
     inputs = _expand(paths)
     files.protect(outputs, inputs, given["force"])
+    printers: list[Any] = (
+        [] if "-" in outputs else [text.JsonLines() if given["as_json"] else text.Table()]
+    )
     with contextlib.ExitStack() as stack:
-        writers = _writers(stack, given, printing="-" not in outputs)
+        writers = _writers(stack, given) + printers
         results = stack.enter_context(contextlib.closing(_results(inputs, job, given)))
         quiet = (given["as_json"] or "-" in outputs) and sys.stdout.isatty()
         code = _deliver(_shown(results, inputs, quiet), writers, job, given["combine"])
+        for writer in writers[: len(writers) - len(printers)]:
+            writer.close()
+    for printer in printers:  # only now, so that a closed pipe costs no file
+        printer.close()
     sys.exit(code)
 
 
@@ -84,7 +91,7 @@ def _expand(paths: Iterable[str]) -> list[str]:
     return found
 
 
-def _writers(stack: contextlib.ExitStack, given: dict[str, Any], printing: bool) -> list[Any]:
+def _writers(stack: contextlib.ExitStack, given: dict[str, Any]) -> list[Any]:
     """Opened before the work, so that a bad path costs no sweep."""
 
     def opened(name: str) -> Any:
@@ -100,8 +107,6 @@ def _writers(stack: contextlib.ExitStack, given: dict[str, Any], printing: bool)
         writers.append(plot.Plot(opened("plot"), kind))
     if given["report"]:
         writers.append(Report(opened("report"), given["title"]))
-    if printing:
-        writers.append(text.JsonLines() if given["as_json"] else text.Table())
     return writers
 
 
@@ -170,6 +175,4 @@ def _deliver(outcomes: Iterator[Outcome], writers: list[Any], job: Job, combine:
         for writer in writers:
             if not isinstance(writer, tables.Points):
                 writer.add(combined)
-    for writer in writers:
-        writer.close()
     return code
