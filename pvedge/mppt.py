@@ -30,7 +30,7 @@ class Tracker:
     v_min, v_max  the window that the output stays in, in V
     max_step      the most that it moves in one step, in V; by default a tenth of the voltage
     max_age       seconds until a model is stale
-    shade_age     seconds between sweeps while shaded cells are bypassed
+    shade_age     seconds between sweeps while a shadow moves; up to ten times that once it is still
     """
 
     def __init__(
@@ -55,7 +55,8 @@ class Tracker:
         self._goal: float | None = None  # a measured peak that is still to be reached
         self._steps = 0  # since the last sweep
         self._pause: float = _PAUSE
-        self._due = 0.0
+        self._due, self._shape = 0.0, (0.0, 0.0)
+        self._calm = 0  # sweeps in a row under the same shade
         self._doubt = False
 
     def refresh(self, fit: "Fit | None") -> bool:
@@ -67,14 +68,7 @@ class Tracker:
             self._adopt(fit)
             self._due = self._max_age
         elif "step" in fit.flags or (self.mode != "model" and _has_peak(fit)):
-            self.mode, self._due = "shade", self._shade_age
-            self._goal, _, self._peak_power = fit.measured_peak
-            self._scale = self._goal
-            # On the highest hill most changes of shade show in the power. On a lower one the
-            # shaded cells are bypassed, and the shadow can lift unseen.
-            if self._goal > 0.7 * fit._scaled[20]:
-                self._due *= 2
-            self._mean_power = self._peak_power
+            self._go_to_peak(fit)
         else:
             return self._back_off()
         self._pause, self._doubt = _PAUSE, False
@@ -86,15 +80,26 @@ class Tracker:
         self._doubt = True
         return False
 
+    def _go_to_peak(self, fit: "Fit") -> None:
+        volts, amps = fit._scaled[20], fit._scaled[21]
+        # The fit's error and its Rs sum up the whole curve's shape, bypassed cells and all.
+        shape = error, r = fit.rmse / amps, fit.parameters[2] * amps / volts
+        change = abs(error - self._shape[0]) + abs(r - self._shape[1]) / 20
+        still = self.mode == "shade" and change < 0.03 * error
+        self._calm = self._calm + 1 if still else 0
+        self.mode, self._shape = "shade", shape
+        self._goal, _, self._peak_power = fit.measured_peak
+        self._scale, self._mean_power = self._goal, self._peak_power
+        # On the highest hill most changes of shade show in the power. On a lower one the shaded
+        # cells are bypassed, and the shadow can lift unseen. One that stands still gets more time.
+        hill = 2 if self._goal > 0.7 * volts else 1
+        self._due = self._shade_age * min(max(hill, self._calm / 3), 10)
+
     def _adopt(self, fit: "Fit") -> None:
         iph, i0, rs, rsh, a = fit.parameters
         self.mode = "model"
-        self._model: tuple[float, ...] = (
-            iph,
-            rs,
-            1 / rsh / iph,
-            a,
-        )  # the shunt conducts in step with the light
+        # The shunt conducts in step with the light.
+        self._model: tuple[float, ...] = (iph, rs, 1 / rsh / iph, a)
         self._log_i0 = self._fitted_log_i0 = log(i0)
         self._usual_shift = 0.0
         self._junction = self._scale = fit.measured_peak[0]

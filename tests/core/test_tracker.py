@@ -72,6 +72,18 @@ def test_shade_is_noticed_and_its_global_peak_tracked():
     assert track(tracker, lambda x: np.interp(x, v, i), 50, at)[1] > 0.995 * (v * i).max()
 
 
+def test_a_shadow_that_stands_still_is_swept_less_and_less():
+    tracker, (v, i) = mppt.Tracker(), panels.shaded(shade=0.7, n=2000, noise=0)
+    waits = []
+    for seed in range(40):
+        tracker.refresh(pvedge.fit(*panels.shaded(shade=0.7 if seed < 39 else 0.5, seed=seed)))
+        at, steps = SHADED.measured_peak[0], 0
+        while not tracker.wants_sweep:
+            at, steps = tracker.step(at, np.interp(at, v, i)), steps + 1
+        waits.append(steps / 10)
+    assert (waits[0], waits[-2], waits[-1]) == (7, 70, 7)
+
+
 def test_a_model_goes_stale():
     tracker = mppt.Tracker(max_age=20)
     tracker.refresh(GOOD)

@@ -23,7 +23,7 @@ class Pin:
 
 class machine:
     Pin = Pin
-    SPI = I2C = PWM = lambda *args, **kwargs: circuit
+    SPI = I2C = PWM = UART = WDT = lambda *args, **kwargs: circuit
     ADC = lambda pin: circuit.inputs[pin.number - 26]
 
 def serve(self):
@@ -42,6 +42,12 @@ def test_main_wires_up_each_circuit(micropython, tmp_path, circuit, gain):
     program = main_program(circuit).replace("sys.platform", '"rp2"')
     ratio = micropython(f"CIRCUIT = {circuit!r}" + MACHINE + program, cwd=tmp_path)
     assert ratio == pytest.approx(gain, rel=0.005)
+
+
+def test_the_manuals_main_applies_its_calibration(micropython, tmp_path):
+    program = (ROOT / "docs/hardware.md").read_text("utf-8").split("```python")[1].split("```")[0]
+    ratio = micropython("CIRCUIT = 'mcp3202'" + MACHINE + program, cwd=tmp_path)
+    assert ratio == pytest.approx(37.4 / 37.1, rel=0.003)
 
 
 LOOP = """
