@@ -57,7 +57,7 @@ def papers(curves: tuple[str, ...], quick: bool, as_json: bool, **given: Any) ->
 
     A curve is a file of yours, or one of rtc_france, pwp201, stm6_40_36, stp6_120_36,
     pvm752_gaas, sharp_nd_r250a5, iade_cell, kc200gt and sm55. The last three are synthetic, and
-    the four before them are read from $PVEDGE_CURVES/classic. All of them take about half an
+    the four before them are read from $PVEDGE_CURVES/classic. All of them take under half an
     hour on two cores.
     """
     _need("scipy.stats", "bench")
