@@ -74,8 +74,8 @@ def predict(
         "density": bool(saved.get("density")),
         "irradiance": irradiance,
         "temperature": temperature,
-        "parameters": dict(zip(_NAMES, found, strict=True)),
-        "key_points": dict(zip(key._names.split(), key, strict=True)),
+        "parameters": standard.named(found),
+        "key_points": standard.named(key),
         "curve": {
             "voltage": voltage.tolist(),
             "current": MODELS["single"].current(found, voltage).tolist(),

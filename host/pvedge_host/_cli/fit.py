@@ -52,11 +52,11 @@ def fit(paths: tuple[str, ...], **given: Any) -> None:
         [] if "-" in outputs else [text.JsonLines() if given["as_json"] else text.Table()]
     )
     with contextlib.ExitStack() as stack:
-        writers = _writers(stack, given) + printers
+        writers = _writers(stack, given)
         results = stack.enter_context(contextlib.closing(_results(inputs, job, given)))
         quiet = (given["as_json"] or "-" in outputs) and sys.stdout.isatty()
-        code = _deliver(_shown(results, inputs, quiet), writers, job, given["combine"])
-        for writer in writers[: len(writers) - len(printers)]:
+        code = _deliver(_shown(results, inputs, quiet), writers + printers, job, given["combine"])
+        for writer in writers:
             writer.close()
     for printer in printers:  # only now, so that a closed pipe costs no file
         printer.close()

@@ -4,13 +4,15 @@ import csv
 import re
 from typing import IO, Any
 
+from pvedge.model import KeyPoints
+
 from .._pipeline.outcome import Outcome
 from .._pipeline.standard import KEYWORDS
 from ..reference import MODELS
 from . import words
 
 _START = "source sweep status flags reason model objective".split()
-_KEY_POINTS = "i_sc v_oc i_mp v_mp p_mp".split()
+_KEY_POINTS = KeyPoints._names.split()
 _FIGURES = "rmse evaluations points density time irradiance temperature ideality".split()
 
 

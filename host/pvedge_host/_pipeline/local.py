@@ -16,6 +16,7 @@ from ..reference import ReferenceFit
 from ..sweep import Floats, Sweep
 from .job import Job
 from .outcome import Outcome, describe, rejected
+from .standard import named
 
 # The core's flags that are about its own solution, and not about the sweep.
 _OF_THE_SOLUTION = ("misfit", "at_limit", "shunt_unresolved", "series_unresolved", "ideality")
@@ -57,7 +58,7 @@ def _by_reference(sweep: Sweep, job: Job, fit: Fit) -> Outcome:
     if not (math.isfinite(found.rmse + sum(points.values())) and points["p_mp"] > 0):
         return rejected(sweep, job, "no_solution", "no curve was found inside these bounds")
     if "step" in fit.flags:
-        points = dict(zip(points, fit.key_points, strict=True))
+        points = named(fit.key_points)
     if job.model == "single" and abs(found.rmse - fit.rmse) <= 1e-3 * fit.rmse and not job.bounds:
         flags = fit.flags  # it is the core's optimum, so its diagnosis holds
     else:

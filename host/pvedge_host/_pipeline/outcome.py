@@ -8,7 +8,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pvedge import Fit
-from pvedge.model import KeyPoints
 from pvedge.record import rejection
 from pvedge.uncertainty import standard_errors
 
@@ -18,7 +17,6 @@ from . import standard
 from .job import Job
 
 VERSION = 1
-_PARAMETERS, _KEY_POINTS = MODELS["single"].names, KeyPoints._names.split()
 
 
 @dataclass
@@ -97,8 +95,8 @@ def describe(sweep: Sweep, job: Job, fit: Fit, solution: dict[str, Any] | None =
 def _solution(fit: Fit) -> dict[str, Any]:
     errors = standard_errors(fit) if "step" not in fit.flags else {}
     return {
-        "parameters": dict(zip(_PARAMETERS, fit.parameters, strict=True)),
-        "key_points": dict(zip(_KEY_POINTS, fit.key_points, strict=True)),
+        "parameters": standard.named(fit.parameters),
+        "key_points": standard.named(fit.key_points),
         "rmse": fit.rmse,
         "standard_errors": errors if errors and math.isfinite(sum(errors.values())) else None,
     }

@@ -15,6 +15,7 @@ from ..reference import MODELS
 from ..sweep import Floats, Sweep
 from .job import Job
 from .outcome import Outcome, describe, rejected
+from .standard import named
 
 _SPREAD = 0.05  # of Isc, Voc or Pmp: sweeps that differ by more are not repeats
 
@@ -55,7 +56,7 @@ def combine(outcomes: list[Outcome], job: Job) -> Outcome:
         key_points = dict(zip(key_points, middle.tolist(), strict=True))
     errors = _deviation(np.column_stack([vectors, points[:, 4]])) * math.sqrt(np.pi / 2 / len(used))
     solution = {
-        "parameters": dict(zip(model.names, fit.parameters, strict=True)),
+        "parameters": named(fit.parameters),
         "key_points": key_points,
         "rmse": min(float(model.rmse(x, sweep.voltage, sweep.current, job.objective)), 1e300),
         "standard_errors": dict(zip([*model.names, "p_mp"], errors.tolist(), strict=True))

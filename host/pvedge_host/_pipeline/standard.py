@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from pvedge import conditions
+from pvedge import Parameters, conditions
 from pvedge.model import KeyPoints, key_points, voltage
 
 from .job import Job
@@ -13,6 +13,11 @@ _TYPICAL_ALPHA = 5e-4  # of Isc per kelvin, for crystalline silicon
 # With silicon's gap, a fit of high ideality would lose Voc faster than real modules do.
 _STEEPEST_BETA = -0.0045  # of Voc per kelvin
 _GAPS = (0.2, 2.2)  # eV; outside these, the temperature coefficient cannot be this device's
+
+
+def named(values: Parameters | KeyPoints) -> dict[str, float]:
+    """One of the core's named tuples as JSON fields."""
+    return dict(zip(values._names.split(), values, strict=True))
 
 
 def add(fields: dict[str, Any], job: Job) -> None:
@@ -49,7 +54,7 @@ def translate(fields: dict[str, Any], job: Job) -> dict[str, Any]:
     found = conditions.to_standard(fitted, light, heat, alpha, gap)
     if not (found[0] > 0 and found[1] > 0 and math.isfinite(sum(found))):
         raise ValueError("the parameters leave the model's range")
-    points = dict(zip(KeyPoints._names.split(), key_points(found), strict=True))
+    points = named(key_points(found))
     keywords = dict(zip(KEYWORDS, found, strict=True))
     keywords |= {"alpha_sc": alpha, "EgRef": gap, "dEgdT": conditions._GAP_SLOPE}
     result = {"key_points": points, "pvlib": keywords, "beta_voc": job.beta_voc, "assumed": assumed}
