@@ -1,0 +1,223 @@
+"""What version 0.1.0 promised: its files, its wire, its names and its programs."""
+
+import csv
+import importlib
+import inspect
+import json
+import re
+import shutil
+
+import numpy as np
+import pytest
+
+from pvedge import protocol, record, refresh
+from pvedge.uncertainty import standard_errors
+from pvedge_firmware.commands import answer
+from pvedge_firmware.simulation.board import wire
+from pvedge_firmware.station import Station
+from pvedge_firmware.store import Store
+from pvedge_host import device
+from pvedge_host._cli import cli
+from support.machine import LOOP, MACHINE
+from support.ports import Time
+from support.single import ROOT
+
+RELEASE = ROOT / "tests/released/0.1.0"
+
+
+def saved(name):
+    return json.loads((RELEASE / name).read_text())
+
+
+def lines(name):
+    return [json.loads(line) for line in (RELEASE / name).read_text().splitlines()]
+
+
+@pytest.fixture
+def flash(tmp_path):
+    return str(shutil.copytree(RELEASE / "flash", tmp_path / "flash"))
+
+
+def test_its_flash_opens_whole(flash):
+    station = Station(None, Store(flash, 4))
+    assert station.settings.items() >= {"cells": 36, "interval": 60, "max_age": 300}.items()
+    for then in saved("flash.json"):
+        now = record.unpack(station.store.history.read(then["number"]))
+        fit = now.fit
+        assert (now.uptime, len(now.voltage)) == (then["uptime"], then["points"])
+        assert (fit.status, fit.flags, fit.reason) == (
+            then["status"],
+            then["flags"],
+            then["reason"],
+        )
+        if then["parameters"]:
+            assert list(fit.parameters) == then["parameters"]
+            assert fit.key_points.p_mp == pytest.approx(then["p_mp"], rel=1e-9)
+        if then["p_mp_error"]:
+            assert standard_errors(fit)["p_mp"] == pytest.approx(then["p_mp_error"], rel=1e-3)
+    published = refresh.unpack(station.refresh_record())
+    assert published["status"] == "stale"
+    assert published["p_mp"] == pytest.approx(saved("flash.json")[0]["p_mp"])
+
+
+def test_its_log_opens_and_can_be_continued(pvedge_cli, tmp_path):
+    log = shutil.copy(RELEASE / "monitor.jsonl", tmp_path)
+    pvedge_cli("monitor", "--port", "sim", "--log", log, "--count", 1)
+    *old, _ = pvedge_cli("fit", log, "--json").records
+    for entry, found in zip(lines("monitor.jsonl"), old, strict=True):
+        assert (found["time"], found["points"]) == (entry["result"]["time"], len(entry["voltage"]))
+        assert found["key_points"] == pytest.approx(entry["result"]["key_points"], rel=1e-4)
+
+
+def test_its_results_predict_what_they_did(pvedge_cli):
+    words = ["--sweep", "spiked", "--irradiance", 500, "--points", 3, "--json"]
+    (found,) = pvedge_cli("predict", RELEASE / "results.json", *words).records
+    for name in ("parameters", "key_points"):
+        assert found[name] == pytest.approx(saved("prediction.json")[name], rel=1e-9)
+
+
+def test_its_saved_points_give_its_results(pvedge_cli, tmp_path):
+    words = ["fit", RELEASE / "points.csv", "--json", "--csv", tmp_path / "now.csv"]
+    for now, then in zip(pvedge_cli(*words, code=1).records, lines("results.json"), strict=True):
+        for name in ("status", "flags", "irradiance", "temperature", "points", "left_out"):
+            assert now[name] == then[name]
+        if then["status"] == "ok":
+            assert now["key_points"] == pytest.approx(then["key_points"], rel=1e-5)
+    with open(RELEASE / "results.csv") as old, open(tmp_path / "now.csv") as new:
+        columns = next(csv.reader(old))
+        assert next(csv.reader(new))[: len(columns)] == columns
+
+
+def conversation():
+    """(request, reply) as text, by the format that docs/protocol.md gives."""
+    texts = [line[6:-10] for line in (RELEASE / "wire.txt").read_text().splitlines()]
+    return list(zip(texts[::2], texts[1::2]))
+
+
+def test_its_host_is_answered_by_todays_firmware(flash):
+    tracer = wire("ina226")[0]
+    tracer._points = 16
+    station, downloads = Station(tracer, Store(flash, 4), clock=Time()), {}
+    for request, then in conversation():
+        now = answer(station, request)
+        station.hold()
+        while station.busy:
+            station.work()
+        verb = request.split()[0]
+        assert now.split()[0] == then.split()[0], request
+        if verb == "READ" or request.startswith("FETCH good"):  # made in this run
+            parts = downloads.setdefault(request.split()[1], [b"", b""])
+            for k, reply in enumerate((then, now)):
+                parts[k] += protocol.from_text(reply[3:])
+        elif verb == "SETTINGS":
+            assert set(then.split()) <= set(now.split())
+            assert re.fullmatch(r"OK( \w+=\d+)+", now)
+        elif verb in ("HELLO", "HISTORY"):
+            assert len(now.split()) >= len(then.split())
+            assert verb != "HELLO" or now.split()[1] == "1"
+        elif verb == "REFRESH":
+            assert protocol.from_text(now[3:])[:12] == protocol.from_text(then[3:])[:12]
+        else:
+            assert now == then, request
+    assert len(downloads) == 3
+    for then, now in downloads.values():
+        assert now[0] == 1 and now[2:8] == then[2:8]  # the version, the sizes and the points
+        expected = np.frombuffer(then, "<f4", 10, 36)
+        assert np.frombuffer(now, "<f4", 10, 36) == pytest.approx(expected, rel=1e-2, abs=0)
+
+
+class Recording:
+    """A port with the released firmware's replies. It knows no later command."""
+
+    url = "recording"
+
+    def __init__(self):
+        self.script, self.reply = conversation(), b""
+
+    def write(self, data):
+        ((sequence, text),) = protocol.Decoder(protocol.REQUEST).feed(data)
+        reply = "ERR unknown command"
+        if text.split()[0] in {request.split()[0] for request, _ in conversation()}:
+            request, reply = self.script.pop(0)
+            token = r"^(FIT|SWEEP|READ) \w+"
+            assert re.sub(token, r"\1", text) == re.sub(token, r"\1", request)
+        self.reply = protocol.encode(protocol.REPLY, sequence, reply)
+
+    def read(self):
+        return self.reply
+
+
+def test_its_firmware_is_understood_by_todays_host():
+    sent = b"".join(protocol.from_text(x.split()[2]) for x, _ in conversation() if x[:4] == "DATA")
+    v, i = np.frombuffer(sent, "<f4").reshape(-1, 2).T
+    port = Recording()
+    board = device.Device(port)
+    assert (board.identity.firmware, board.identity.tracer) == ("0.1.0", "stepped")
+    fit = board.fit(v, i, objective="residual", seed=3, cells_in_series=60, temperature=40).fit
+    assert (fit.flags, list(fit.left_out["outliers"])) == (["outliers"], [7])
+    assert fit.key_points.p_mp == pytest.approx(251, rel=0.003)
+    assert len(board.sweep().voltage) == 16 and board.history().last == 3
+    assert "step" in board.stored(2).fit.flags and board.stored().fit.status == "ok"
+    assert board.stored(9) is None
+    board.configure("interval", 0)
+    assert board.refresh()["valid"] and not port.script
+
+
+@pytest.mark.parametrize("package", ["pvedge", "pvedge_firmware", "pvedge_host"])
+def test_its_names_take_its_arguments_in_its_order(package):
+    for path, arguments in saved("names.json").items():
+        module, _, name = path.partition(":")
+        if module.split(".")[0] != package:
+            continue
+        thing = importlib.import_module(module)
+        for part in name.split("."):
+            thing = (
+                inspect.getattr_static(thing, part)
+                if inspect.isclass(thing)
+                else getattr(thing, part)
+            )
+        if arguments is None:
+            continue
+        now = list(inspect.signature(thing).parameters.values())
+        named = [x for x in now if x.kind not in (x.VAR_KEYWORD, x.VAR_POSITIONAL)]
+        then = [x.partition("=") for x in arguments if x[0] != "*"]
+        assert [x.name for x in named[: len(then)]] == [x[0] for x in then], path
+        assert len(now) - len(named) >= len(arguments) - len(then), path
+        optional = [bool(x[1]) for x in then] + [True] * len(named)
+        assert all(x.default is not x.empty for x, may in zip(named, optional) if may), path
+
+
+def test_its_options_exist():
+    for words, options in saved("flags.json").items():
+        command = cli
+        for word in words.split():
+            command = command.commands[word]
+        assert set(options) <= {x for p in command.params for x in p.opts + p.secondary_opts}
+
+
+def paths(value, above=""):
+    if isinstance(value, list):
+        return {path for item in value for path in paths(item, above)}
+    items = value.items() if isinstance(value, dict) else ()
+    return {path for key, x in items for path in {above + key} | paths(x, f"{above}{key}.")}
+
+
+@pytest.mark.parametrize("command", saved("fields.json"))
+def test_its_json_fields_exist(pvedge_cli, monkeypatch, command):
+    monkeypatch.chdir(RELEASE)
+    found = pvedge_cli(*command.split(), "--json", code=int(command.startswith("fit"))).records
+    assert set(saved("fields.json")[command]) <= paths(found)
+
+
+@pytest.mark.parametrize("circuit", ["mcp3202", "ina226"])
+def test_its_main_runs(micropython, tmp_path, circuit):
+    program = (RELEASE / "main.py").read_text().replace("sys.platform", '"rp2"')
+    program = program.replace('CIRCUIT = "mcp3202"', f"CIRCUIT = {circuit!r}")
+    ratio = micropython(f"CIRCUIT = {circuit!r}" + MACHINE + program, cwd=tmp_path)
+    assert ratio == pytest.approx(1, rel=0.005)
+
+
+def test_its_controller_runs(micropython):
+    found = micropython((RELEASE / "controller.py").read_text() + LOOP)
+    assert [mode for mode, _, _ in found] == ["model", "shade", "model"]
+    assert min(harvest for _, harvest, _ in found) > 0.995
