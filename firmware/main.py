@@ -1,6 +1,12 @@
 """Wires this board together. Edit it to match your circuit; docs/hardware.md has the wiring."""
 
+import gc
 import sys
+
+# MicroPython never compacts its heap. On a board with under about 120 KB free, collecting early
+# keeps the modules together, and so leaves room for the sweep's buffers.
+if gc.mem_free() < 120000:  # type: ignore[attr-defined]
+    gc.threshold(8192)  # type: ignore[attr-defined]
 
 import machine
 from machine import Pin

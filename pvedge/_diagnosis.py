@@ -1,137 +1,149 @@
-"""Judge a sweep: before the fit whether it has a curve, and after it what is in doubt."""
+"""After the fit: what the residuals say, and what is in doubt."""
 
-from ._polish import B_MAX, solve
+from ._normal import solve
+from ._portable import BOLTZMANN, TYPE_CHECKING, ZERO_CELSIUS, const
+from ._problem import PARAMETERS
+from ._scaled import LEAST_STEEPNESS, MOST_STEEPNESS
 from .result import _refuse
 
-const = int
-TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Iterator
 
     from ._problem import Problem
 
-# As shares of Isc: the mean squared error that sound modules and tracers stay under, and the
-# least error that is called an outlier.
-MISFIT = 0.0025**2
-SPIKE = 0.02
+# Mean squared errors, in units of Isc squared.
+MISFIT = const(6.25e-6)  # 0.25 % of Isc: sound modules and tracers stay under it
+GROSS_ERROR = const(1e-3)  # 3 %: too much for any parameter to be of use
+_NO_CURVE = const(0.1)  # 30 %: the points follow no diode at all
+_EXACT = const(1e-7)  # 0.03 %: so close a fit has nothing to mend
 
+SPIKE = const(0.02)  # of Isc: the least error that is called an outlier
+_SPIKE_SIGMAS = const(4)  # and how far it must stand out of the noise
+_POINTS_A_SIGMA = const(12)  # in a short sweep a spike swells the noise, so less is asked
+_NOISE_PER_DIFFERENCE = const(0.8889)  # a deviation, over the mean gap between two draws
+# Durbin and Watson's ratio is 2, give or take 2/sqrt(n), for independent noise, and falls as
+# neighbours agree. Under 1.4 + 12/n it is worth a look for a step; a misfit takes more.
+_WAVY_RATIO = const(1.4)
+_WAVY_MARGIN = const(12)
+_MISFIT_RATIO = const(1.2)
+_MISFIT_SIGMAS = const(3)
 
-def survey(problem: "Problem") -> "Iterator[None]":
-    """Drop gross spikes and a clipped end, make sure that a lit curve is left, and scale it."""
-    v, i = problem.v, problem.i
-    for _ in range(4):
-        kept = problem.kept
-        n = len(kept)
-        j = 0
-        while j < n - 5 and v[kept[j]] < 0:
-            j += 1
-        # Isc is the middle of five readings, or the highest but one where there are few points.
-        isc = problem.amps = sorted([i[k] for k in kept[j : j + 5]])[2 if n > 11 else 3]
-        # A lit curve only falls, so its rises are noise or spikes.
-        first = last = top = bottom = i[kept[0]]
-        rises: float = 0
-        jump = first - i[kept[2]]
-        for k in kept:
-            y = i[k]
-            if y > last:
-                rises += y - last
-                jump = max(jump, y - last)
-                top = max(top, y)
-            elif y < bottom:
-                bottom = y
-            last = y
-        yield
-        if jump * 5 <= abs(isc):
-            break
-        from . import _faults
+_LEVEL_START = const(1e-4)  # of Isc: the first readings differ by more unless they are stuck
+_KNEE = const(0.1353)  # of Isc, or e**-2: the diode must be seen to take this much
+_PLATEAU = const(0.6)  # of Voc: a sweep that starts higher has missed the flat part
+_VAGUE = const(0.5)  # standard error of nNsVth, as a share of it
+_FEW_POINTS = const(8)  # fewer leave under three degrees of freedom for the noise
+_NEGATIVE_SERIES = const(0.002)  # of Voc/Isc: a curve that asks for less is at fault,
+_NEGATIVE_SIGMAS = const(4)  # if it asks so clearly
 
-        if not (yield from _faults.drop_spikes(problem, False)):
-            break
-    # Noise of deviation s climbs 0.56 s a point, and seldom spans more than 9 s.
-    climb = min(rises, rises + first - last) / n
-    span = top - bottom
-    end = v[kept[-1]]
-    if span <= (17 + 60 / n) * climb + abs(isc) / 500000 or v[kept[0]] == end:
-        raise _refuse("no_knee" if isc > span else "low_signal", "no curve: a flat line or noise")
-    if abs(isc) > span / 500 + 3 * climb:
-        if isc < 0 or last > isc + span / 2 or end <= 0:
-            raise _refuse("wrong_sign", "wrong sign: V and I must be positive in the light")
-        if abs(i[kept[-2]] - last) * 300 < isc - last or (end - v[kept[-3]]) * 5000 < end:
-            from . import _faults
+_LEAST_IDEALITY = const(0.7)  # no solar cell is outside these
+_MOST_IDEALITY = const(2.5)
+_USUAL_CELSIUS = const(35)  # for checking the ideality where no temperature is given
 
-            _faults.drop_end(problem)
-        for k in reversed(problem.kept):
-            if i[k] > 1e-15 < v[k]:  # less than that would underflow on a board
-                problem.volts = v[k]
-                return
-    raise _refuse("dark", "a dark curve: it gives no power")
+_POINTS_A_STEP = const(16)  # between pauses
 
 
 def read_residuals(problem: "Problem") -> "Iterator[None]":
-    """Note on `problem` what the latest residuals say.
+    """Note on `problem` what the latest curve's residuals say.
 
     noise    their deviation, from the differences of neighbours, which a misfit hardly moves
     spiky    some stand far out of the noise
     wavy     neighbours agree more than noise would, or the error is gross: look for a step
     misfit   they are systematic beyond doubt, and large enough to matter
     """
-    cost, n = problem.cost, len(problem.kept)
-    large = cost > MISFIT * n / 2
-    total = squares = worst = 0.0
+    cost, kept = problem.cost, problem.kept
+    count = len(kept)
+    large = cost > MISFIT * count / 2
+    gaps = squared_gaps = worst = 0.0
     if large or cost > SPIKE * SPIKE:
-        last = problem.residual(problem.kept[0])
-        for k in problem.kept:
-            y = problem.residual(k)
-            last = abs(y - last)
-            total += last
-            squares += last * last
-            worst = max(abs(y), worst)
-            last = y
-            if k & 15 == 15:
+        before = problem.residual(kept[0])
+        for place in range(count):
+            residual = problem.residual(kept[place])
+            gap = abs(residual - before)
+            gaps += gap
+            squared_gaps += gap * gap
+            worst = max(abs(residual), worst)
+            before = residual
+            if place % _POINTS_A_STEP == 0:
                 yield
-    problem.noise = total / n * 8 / 9
-    problem.spiky = worst > max(SPIKE, min(4, n / 12) * problem.noise)
-    # Durbin and Watson's ratio is 2, give or take 2/sqrt(n), for independent noise.
-    ratio = squares / cost if large else 9
-    problem.wavy = ratio < 7 / 5 + 12 / n or cost * 1000 > n
-    problem.misfit = cost - squares / 2 > MISFIT * n and ratio < min(6 / 5, 2 - 6 / n**0.5)
+    problem.noise = gaps / count * _NOISE_PER_DIFFERENCE
+    problem.spiky = worst > max(SPIKE, min(_SPIKE_SIGMAS, count / _POINTS_A_SIGMA) * problem.noise)
+    problem.wavy = large and squared_gaps < (_WAVY_RATIO + _WAVY_MARGIN / count) * cost
+    problem.wavy = problem.wavy or cost > GROSS_ERROR * count
+    problem.misfit = large and is_misfit(cost, squared_gaps, count)
+
+
+def is_misfit(cost: float, squared_gaps: float, count: int) -> bool:
+    """From the sums of the scaled residuals' squares and of their neighbours' squared gaps."""
+    limit = min(_MISFIT_RATIO, 2 - _MISFIT_SIGMAS * 2 / count**0.5)
+    return bool(cost - squared_gaps / 2 > MISFIT * count and squared_gaps < limit * cost)
+
+
+def looks_faulty(problem: "Problem") -> bool:
+    """Whether spikes, a step or a clipped start may be spoiling the fit."""
+    first, second, third, fourth = [problem.current[index] for index in problem.kept[:4]]
+    level = abs(first - third) + abs(second - fourth) < _LEVEL_START * problem.amps
+    return problem.spiky or problem.wavy or (level and problem.cost > _EXACT * len(problem.kept))
 
 
 def judge(problem: "Problem") -> None:
     """Find the measured peak, and flag what the sweep does not cover or leaves open."""
-    v, i, kept, flags = problem.v, problem.i, problem.kept, problem.fit.flags
-    n = len(kept)
-    peak, most = 0, 0.0
-    for k in kept:
-        if v[k] * i[k] > most:
-            peak, most = k, v[k] * i[k]
-    problem.fit.measured_peak = (v[peak], i[peak], most)
-    flags += sorted(problem.fit.left_out)
+    kept, fit, flags = problem.kept, problem.fit, problem.fit.flags
+    if not problem.cost < _NO_CURVE * len(kept):
+        raise _refuse("misfit", "the points follow no diode curve")
+    peak = _most_power(problem)
+    v_peak, i_peak = problem.voltage[peak], problem.current[peak]
+    fit.measured_peak = (v_peak, i_peak, v_peak * i_peak)
+    flags += sorted(fit.left_out)
     if "step" in flags:  # the model does not apply, so its troubles say nothing more
         if peak == kept[-1]:
             flags.append("no_knee")
         return
-    if problem.misfit or problem.cost * 1000 > n:
+    if problem.misfit or problem.cost > GROSS_ERROR * len(kept):
         flags.insert(0, "misfit" if problem.misfit else "low_signal")
-    _, c, b, g, r = problem.x
-    # The diode must be seen to take a fair share of the current: e**-2 of it.
-    x, y = problem.scaled(kept[-1])
-    if peak == kept[-1] or b * (x + r * y) + c < -2:
+    if peak == kept[-1] or problem.curve.diode(*problem.scaled(kept[-1])) < _KNEE:
         flags.append("no_knee")
-    if peak == kept[0] or v[kept[0]] * 5 > 3 * problem.volts:
+    if peak == kept[0] or problem.voltage[kept[0]] > _PLATEAU * problem.volts:
         flags.append("no_plateau")
-    variance, sums = problem.cost / (n - 5), problem.sums
-    limited = b in (1, B_MAX)
+    flags += _loose_parameters(problem)
+
+
+def _most_power(problem: "Problem") -> int:
+    voltage, current = problem.voltage, problem.current
+    peak, most = 0, 0.0
+    for index in problem.kept:
+        power = voltage[index] * current[index]
+        if power > most:
+            peak, most = index, power
+    return peak
+
+
+def _loose_parameters(problem: "Problem") -> "list[str]":
+    """The flags for parameters that the points leave open, or that ended on a limit."""
+    curve, sums, count = problem.curve, problem.sums, len(problem.kept)
+    variance = problem.cost / (count - PARAMETERS)
+    limited = curve.steepness in (LEAST_STEEPNESS, MOST_STEEPNESS)
     try:
-        vague = variance * solve(sums, (0, 0, 1, 0, 0))[2] > b * b / 4
-        if r == 0:
+        vague = variance * solve(sums, (0, 0, 1, 0, 0))[2] > (_VAGUE * curve.steepness) ** 2
+        if curve.series == 0:
             # Does the curve ask for a negative Rs, or merely for too small a one to see?
-            wish = solve(sums, g=g)[4]
-            spread = variance * solve(sums, (0, 0, 0, 0, 1))[4]
-            limited = limited or (wish * 500 < -1 and wish * wish > 16 * spread)
+            wish = solve(sums, shunt=curve.shunt)[4]
+            clear = wish * wish > _NEGATIVE_SIGMAS**2 * variance * solve(sums, (0, 0, 0, 0, 1))[4]
+            limited = limited or (clear and wish < -_NEGATIVE_SERIES)
     except ZeroDivisionError:
         vague = True
-    if vague or n < 8:
-        flags.append("uncertain")
-    if limited or r == 0:
+    flags = ["uncertain"] if vague or count < _FEW_POINTS else []
+    if limited or curve.series == 0:
         flags.append("at_limit" if limited else "series_unresolved")
+    return flags
+
+
+def ideality(nNsVth: float, cells_in_series: int, temperature: "float | None") -> float:
+    """Of one cell, at this temperature in C or else at a usual one."""
+    kelvin = (_USUAL_CELSIUS if temperature is None else temperature) + ZERO_CELSIUS
+    return nNsVth / cells_in_series / (BOLTZMANN * kelvin)
+
+
+def is_a_cells(ideality: float) -> bool:
+    """Whether any solar cell has this ideality factor."""
+    return _LEAST_IDEALITY < ideality < _MOST_IDEALITY

@@ -1,139 +1,95 @@
-"""Damped Gauss-Newton on all five parameters and every point.
-
-The scaled model is i = q - g*t - exp(b*t + c), with t = v + r*i, and x is (q, c, b, g, r).
-`sums` are 20 numbers: the squared error, J'e for the variables (-q, c, b, g, r), and the upper
-triangle of J'J by rows, less its third entry, which equals a13.
-"""
+"""Damped Gauss-Newton on all five parameters of the scaled model, and on every point."""
 
 from math import exp
 
-from ._problem import ROUNDING
+from . import _normal
+from ._normal import COST
+from ._portable import HUGE, ROUNDING, TYPE_CHECKING, const
+from ._scaled import LEAST_STEEPNESS, MOST_STEEPNESS, Curve
 
-const = int
-TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from array import array
-    from collections.abc import Generator, Sequence
+    from collections.abc import Generator, Iterator
 
     from ._problem import Problem
 
-    Floats = Sequence[float]
-
-# b is Voc/nNsVth, and at least 1. Above this, I0 is no longer a single-precision number.
-B_MAX = 75
-
-
-def solve(
-    sums: "Floats",
-    target: "Floats" = (),
-    damping: float = ROUNDING,
-    g: float = 1e15,
-    r: float = 1e15,
-    locked: bool = False,
-) -> "Floats":
-    """Solve J'J z = `target` or J'e, keeping z[3] >= -g and z[4] >= -r, and if `locked`, z[2] at 0.
-
-    This is Gaussian elimination, unrolled. The three free variables go first, which leaves
-    a two-variable problem whose bounds can be met exactly.
-    """
-    k, y0, y1, y2, y3, y4, a00, a01, a03, a04, a11, a12, a13, a14, a22, a23, a24, a33, a34, a44 = (
-        sums
-    )
-    a02 = a13
-    if target:
-        y0, y1, y2, y3, y4 = target
-    k = 1.0 + damping
-    a00 *= k
-    p1, p2, p3, p4 = a01 / a00, a02 / a00, a03 / a00, a04 / a00
-    a11 = a11 * k - p1 * a01
-    a12 -= p1 * a02
-    a13 -= p1 * a03
-    a14 -= p1 * a04
-    y1 -= p1 * y0
-    q2, q3, q4 = a12 / a11, a13 / a11, a14 / a11
-    a22 = 1e15 if locked else a22 * k - p2 * a02 - q2 * a12
-    a23 -= p2 * a03 + q2 * a13
-    a24 -= p2 * a04 + q2 * a14
-    y2 -= p2 * y0 + q2 * y1
-    s3, s4 = a23 / a22, a24 / a22
-    a33 = a33 * k - p3 * a03 - q3 * a13 - s3 * a23
-    a34 -= p3 * a04 + q3 * a14 + s3 * a24
-    a44 = a44 * k - p4 * a04 - q4 * a14 - s4 * a24
-    y3 -= p3 * y0 + q3 * y1 + s3 * y2
-    y4 -= p4 * y0 + q4 * y1 + s4 * y2
-    k = a34 / a33
-    pivot = a44 - k * a34
-    if not (a11 > 0 and a22 > 0 and a33 > 0 and pivot > 0):
-        raise ZeroDivisionError
-    z4 = max((y4 - k * y3) / pivot, -r)
-    z3 = y3 / a33 - k * z4
-    if z3 < -g or z4 == -r:
-        # The optimum is on an edge: the one of g if the gradient presses on it there.
-        z4 = max((y4 + a34 * g) / a44, -r)
-        z3 = -g
-        if y3 / a33 - k * z4 > z3:
-            z4 = -r
-            z3 = max(y3 / a33 + k * r, z3)
-    z2 = y2 / a22 - s3 * z3 - s4 * z4
-    z1 = y1 / a11 - q2 * z2 - q3 * z3 - q4 * z4
-    return y0 / a00 - p1 * z1 - p2 * z2 - p3 * z3 - p4 * z4, z1, z2, z3, z4
+_POINTS_A_STEP = const(16)  # between pauses
+_NEWTON_STEPS = const(40)  # for one point's current; a curve that needs more is far off
+_NEWTON_REACH = const(80)  # a step under 1/80 in the diode's exponent needs no other after it
+# Levenberg and Marquardt's damping grows and shrinks by a factor. Under the light value it hardly
+# shortens a step, and at the most there is no way down.
+_DAMPING_FACTOR = const(8)
+_LIGHT_DAMPING = const(1e-4)
+_MOST_DAMPING = const(999)
+# J'J is 40 % of a pass's work, so it serves again until the curve has moved this far (see _step).
+# The standard errors rest on it, and are then right to a fraction of a per cent. A polish that
+# is given some trust lets it go further, unless a step gains more than a share of the one before.
+MATRIX_REACH = const(0.002)
+_TRUSTED_REACH = const(0.04)
+_SLOW_PROGRESS = const(0.1)
+_NO_GAIN = const(0.0333)  # of the tolerance: no step is worth so little, damped or not
+_MOST_STRETCH = const(0.5)  # the share by which 1/b may change in a step
+_MOST_SHIFT = const(2)  # and the amount by which c may
+_AT_LIMIT = const(1e-4)  # a steepness this near to its limit is put on it
 
 
-def _measure(
-    problem: "Problem", x: "Floats", kept: memoryview, sums: "array[float]", full: bool
+def _add_points(
+    problem: "Problem", curve: Curve, indices: memoryview, sums: "array[float]", matrix: bool
 ) -> None:
     """Add some points to `sums`, and to J'J among them only if asked.
 
-    For the current objective, the model's current m comes from Newton's method with a
-    second-order finish. It starts at the measured current, so near the optimum one step is enough.
+    The model is m = q - g*t - E, with E = exp(b*t + c) and t = u + r*m, and the error e = m - i.
+    The Jacobian's row, negated, is w * (1, E, E*t, t, (b*E + g)*m), with w = 1/(1 + r*(b*E + g)).
+    Newton's method for m starts at the measured i, so near the optimum one step is enough.
+    The residual objective takes m = i on the right side, and w = 1.
+
     This is no generator because its frame is large: a plain function's can go on the stack.
     """
-    q, c, b, g, r = x
-    v, i, power = problem.v, problem.i, exp
+    q, c, b, g, r = curve.letters()
+    voltage, current, power = problem.voltage, problem.current, exp
     volts, amps = problem.volts, problem.amps
-    exact = problem.fit.objective == "current"
+    solved = problem.fit.objective != "residual"
     br, base = b * r, 1 + g * r
-    near = 1 / (80 * br + 1)
-    far = -near
+    above = 1 / (_NEWTON_REACH * br + 1)
+    below = -above
     ee, y0, y1, y2, y3, y4, a00, a01, a03, a04, a11, a12, a13, a14, a22, a23, a24, a33, a34, a44 = (
         sums
     )
     w = 1.0
-    for k in kept:
-        m = y = i[k] / amps
-        u = v[k] / volts - 1.0
-        tries = 40
+    for index in indices:
+        m = i = current[index] / amps
+        u = voltage[index] / volts - 1.0
+        tries = _NEWTON_STEPS
         while tries:
             t = u + r * m
-            j1 = power(b * t + c)
-            e = q - g * t - j1 - m
-            if not exact:
+            diode = power(b * t + c)
+            e = q - g * t - diode - m
+            if not solved:
                 break
-            bend = br * j1
-            d = e / (base + bend)
-            m += d
-            if far < d < near:
-                # Move t and the diode current to Newton's point, and average the two slopes.
-                t += r * d
-                j1 += bend * d
-                w = 1.0 / (base + br * j1)
-                e = m - y + (e * w - d) * 0.5
+            bend = br * diode
+            step = e / (base + bend)
+            m += step
+            if below < step < above:
+                # Move t and E to Newton's point, and average the two slopes: second order.
+                t += r * step
+                diode += bend * step
+                w = 1.0 / (base + br * diode)
+                e = m - i + (e * w - step) * 0.5
                 break
             tries -= 1
         else:
             raise OverflowError
-        # The Jacobian's row, negated: w * (1, E, E*t, t, (b*E + g)*m), with E the diode current.
-        j4 = (b * j1 + g) * w * m
-        j1 *= w
+        j1 = w * diode
         j2 = j1 * t
         j3 = w * t
+        j4 = (b * diode + g) * w * m
         ee += e * e
         y0 += w * e
         y1 += j1 * e
         y2 += j2 * e
         y3 += j3 * e
         y4 += j4 * e
-        if full:
+        if matrix:
             a00 += w * w
             a01 += w * j1
             a03 += w * j3
@@ -148,89 +104,92 @@ def _measure(
             a33 += j3 * j3
             a34 += j3 * j4
             a44 += j4 * j4
-    # Three at a time, since a longer tuple may not find room in a crowded heap.
-    s = sums
-    s[0], s[1], s[2] = ee, y0, y1
-    s[3], s[4], s[5] = y2, y3, y4
-    s[6], s[7], s[8] = a00, a01, a03
-    s[9], s[10], s[11] = a04, a11, a12
-    s[12], s[13], s[14] = a13, a14, a22
-    s[15], s[16], s[17] = a23, a24, a33
-    s[18], s[19] = a34, a44
+    sums[0], sums[1], sums[2], sums[3], sums[4], sums[5] = ee, y0, y1, y2, y3, y4
+    sums[6], sums[7], sums[8], sums[9] = a00, a01, a03, a04
+    sums[10], sums[11], sums[12], sums[13] = a11, a12, a13, a14
+    sums[14], sums[15], sums[16], sums[17], sums[18], sums[19] = a22, a23, a24, a33, a34, a44
 
 
-def _step(problem: "Problem", damping: float) -> "tuple[Floats, float, float]":
-    """The next x, the fall in squared error that it promises, and its distance from this one."""
-    q, c, b, g, r = problem.x
-    sums = problem.sums
-    z = solve(sums, (), damping, g, r)
-    if b == (B_MAX if z[2] > 0 else 1):
-        z = solve(sums, (), damping, g, r, True)
-    dq, dc, db, dg, dr = z
-    gain = dq * sums[1] + dc * sums[2] + db * sums[3] + dg * sums[4] + dr * sums[5]
-    db /= b
-    distance = abs(db) + abs(dc) + abs(dr) * b
+def _measure(problem: "Problem", curve: Curve, matrix: bool) -> "Iterator[None]":
+    """One pass over the points, into problem.spare_sums. Without `matrix`, J'J is the last one."""
+    sums, kept = problem.spare_sums, problem.kept
+    for k in range(_normal.SIZE):
+        sums[k] = 0 if matrix or k < _normal.MATRIX else problem.sums[k]
+    try:
+        for start in range(0, len(kept), _POINTS_A_STEP):
+            _add_points(problem, curve, kept[start : start + _POINTS_A_STEP], sums, matrix)
+            yield
+    except (ValueError, OverflowError):
+        sums[COST] = 2 * HUGE
+
+
+def _step(problem: "Problem", damping: float) -> "tuple[Curve, float, float]":
+    """The next curve, the fall in squared error that it promises, and its distance from this one.
+
+    The distance is about the most that the diode's exponent changes.
+    """
+    q, c, b, g, r = problem.curve.letters()
+    step = _normal.solve(problem.sums, (), damping, g, r)
+    if b == (MOST_STEEPNESS if step[2] > 0 else LEAST_STEEPNESS):
+        step = _normal.solve(problem.sums, (), damping, g, r, True)
+    dq, dc, db, dg, dr = step
+    growth = db / b
+    distance = abs(growth) + abs(dc) + abs(dr) * b
     # The step is cut short so that b and exp(c) keep their size, and b its limit.
-    cut = max(abs(db) * 2, abs(dc) / 2, db * B_MAX / (B_MAX - b) if b < B_MAX else 1, 1)
+    overshoot = growth * MOST_STEEPNESS / (MOST_STEEPNESS - b) if b < MOST_STEEPNESS else 1
+    cut = max(abs(growth) / _MOST_STRETCH, abs(dc) / _MOST_SHIFT, overshoot, 1)
     # The voltage is linear in 1/b, c/b and r, so a step in those follows the valley.
-    stretch = 1 / (1 - db / cut)
-    b *= stretch
-    b = B_MAX if b + 1e-4 > B_MAX else max(b, 1)
-    return (q - dq / cut, c + dc / cut * stretch, b, g + dg / cut, r + dr / cut), gain, distance
+    stretch = 1 / (1 - growth / cut)
+    b = max(b * stretch, LEAST_STEEPNESS)
+    if b + _AT_LIMIT > MOST_STEEPNESS:
+        b = MOST_STEEPNESS
+    curve = Curve(q - dq / cut, c + dc / cut * stretch, b, g + dg / cut, r + dr / cut)
+    return curve, _normal.gain(problem.sums, step), distance
 
 
 def polish(
-    problem: "Problem", count: int, rel_tol: float, trust: float = 0
+    problem: "Problem", most_passes: int, tolerance: float, trust: float = 0
 ) -> "Generator[None, None, int]":
-    """Descend from problem.x until a step would gain under `rel_tol` of the squared error.
+    """Descend from problem.curve until a step would gain under `tolerance` of the squared error.
 
-    A larger step also ends it if that share, times its length, is under `trust`: the product is
-    about the error in what the step promises.
-    Leaves that error in problem.cost, the end in problem.x, and in problem.sums what _measure
-    found there. Returns the passes used: `count` or more if the descent did not settle.
+    A larger step also ends it if that share, times its distance, is under `trust`: the product
+    is about the error in what the step promises.
+    Leaves the end in problem.curve, cost and sums. Returns the passes used, which are
+    `most_passes` if the descent did not settle.
     """
-    x = problem.x
-    damping = ROUNDING
-    problem.cost = drift = gain = 1e15
-    passes = 0
+    trial, damping = problem.curve, ROUNDING
+    problem.cost = gain = HUGE
+    reach = _TRUSTED_REACH if trust else MATRIX_REACH
+    moved, stale, passes = 0.0, True, 0  # how far the curve has moved since J'J was taken
     while True:
         passes += 1
-        # J'J is 40 % of a pass's work, and hardly changes over a short step.
-        full = drift * 25 > 1
-        sums = problem.buffer
-        for k in range(20):
-            sums[k] = 0 if full or k < 6 else problem.sums[k]
-        try:
-            for k in range(0, len(problem.kept), 16):
-                _measure(problem, x, problem.kept[k : k + 16], sums, full)
-                yield
-        except (ValueError, OverflowError):
-            sums[0] = 1e15 * 2
-        if sums[0] < problem.cost:
-            if full:
-                drift = 0
-            problem.x, problem.cost = x, sums[0]
-            problem.sums, problem.buffer = sums, problem.sums
-            damping = max(damping / 8, ROUNDING)
+        matrix = stale or moved > reach
+        yield from _measure(problem, trial, matrix)
+        stale = not problem.spare_sums[COST] < problem.cost
+        if stale:
+            damping = max(damping * _DAMPING_FACTOR, _LIGHT_DAMPING / _DAMPING_FACTOR)
         else:
-            damping = max(damping * 8, 1e-4 / 8)
-            drift = 1
-        before = gain
-        while passes < count and damping < 999 and problem.cost < 1e15:
+            problem.sums, problem.spare_sums = problem.spare_sums, problem.sums
+            problem.curve, problem.cost = trial, problem.sums[COST]
+            damping = max(damping / _DAMPING_FACTOR, ROUNDING)
+            if matrix:
+                moved = 0.0
+        cost, gain_before = problem.cost, gain
+        while passes < most_passes and damping < _MOST_DAMPING and cost < HUGE:
             try:
-                x, gain, distance = _step(problem, damping)
+                trial, gain, distance = _step(problem, damping)
                 break
             except ZeroDivisionError:
-                damping *= 8
+                damping *= _DAMPING_FACTOR
         else:
             return passes
-        drift += 1 if gain * 10 > before else distance
-        cost = problem.cost
-        enough = cost * rel_tol + ROUNDING * (cost**0.5 + ROUNDING * len(problem.kept))
+        moved += distance
+        stale = stale or gain > _SLOW_PROGRESS * gain_before
+        enough = cost * tolerance + ROUNDING * (cost**0.5 + ROUNDING * len(problem.kept))
         small = gain <= enough or gain * max(distance, 2 * trust) < trust * cost
-        if small and damping < 1e-4 and drift < 1:
+        if small and damping < _LIGHT_DAMPING and not stale and moved < (1 if trust else reach):
             # A step this small needs no pass to check it.
-            problem.x, problem.cost = x, max(cost - gain, cost / 2)
+            problem.curve, problem.cost = trial, max(cost - gain, cost / 2)
             return passes
-        if gain * 30 <= enough:
+        if gain <= _NO_GAIN * enough:
             return passes

@@ -1,131 +1,115 @@
-"""A fit in the making: the caller's points, their order and scale, and the latest solution.
+"""A fit in the making: the caller's points, their order and scale, and the latest curve.
 
 Long jobs here and in the other private modules are generators. Each `yield` is a place where
 the caller may stop to do something else.
-
-These modules must share a 32 KB heap with the sweep. A float literal costs 40 bytes of it and
-an integer none, hence `x / 50` for 2 % of x. MicroPython drops a block behind a false `const`,
-hence the way that TYPE_CHECKING is set.
 """
 
 from array import array
-from math import exp
 
+from . import _normal
+from ._portable import FLOAT, HUGE, TYPE_CHECKING, const
 from .result import SweepError
 
-const = int
-TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Iterator, Sequence
 
+    from ._scaled import Curve
+    from ._search import Random
     from .result import Fit
 
-# The array type of this machine's floats, and the rounding error of one residual in them.
-# The test goes through a call, since a compiler would fold constants in its own precision.
-FLOAT, ROUNDING = ("d", 4e-15) if exp(0) + 4e-15 > 1 else ("f", 2e-6)
+PARAMETERS = const(5)
+_LEAST_POINTS = const(6)  # five parameters, and one more to show the noise
 
 
 class Problem:
-    """`kept` has the indices, by rising voltage, of the points of `v` and `i` that are in use.
+    """The points are not copied: `kept` has the indices of those in use, by rising voltage."""
 
-    The points are not copied, and residuals are not stored.
-    """
-
+    fit: "Fit"
+    random: "Random"
+    kept: memoryview
     volts: float  # about Voc
     amps: float  # about Isc
-    kept: memoryview
-    fit: "Fit"
-    seed: int
-    # What the latest polish left: see _polish and _diagnosis.read_residuals.
-    cost: float
-    x: "Sequence[float]"
+    # What the latest search or polish left.
+    curve: "Curve"
+    cost: float  # its squared error, scaled
+    # What the residuals of that curve say; see _diagnosis.read_residuals.
     noise: float
     spiky: bool
     wavy: bool
     misfit: bool
 
     def __init__(self, max_points: int) -> None:
-        self.sums: array[float] = array(FLOAT, range(20))
-        self.buffer: array[float] = array(FLOAT, range(20))
-        self.data = array("f", range(32))
-        self.members = array("f", range(24))
-        self.kind = "B" if max_points <= 256 else "I"
-        self.indices = memoryview(array(self.kind, range(max_points)))
+        self.sums: array[float] = array(FLOAT, range(_normal.SIZE))
+        self.spare_sums: array[float] = array(FLOAT, range(_normal.SIZE))
+        self.scratch = array("f", range(max_points))  # a number for each point in use
+        self._index_type = "B" if max_points <= 256 else "I"
+        self._indices = memoryview(array(self._index_type, range(max_points)))
 
-    def load(self, v: "Sequence[float]", i: "Sequence[float]") -> "Iterator[None]":
+    def load(self, voltage: "Sequence[float]", current: "Sequence[float]") -> "Iterator[None]":
         """Check a sweep and put it in order."""
-        n = len(v)
-        if n != len(i):
-            raise SweepError("%d voltages but %d currents" % (n, len(i)))
-        if n > len(self.indices):
-            raise SweepError("%d points, but max_points is %d" % (n, len(self.indices)))
-        indices = self.kept = self.indices[:n]
-        self.keep("", 0, n)
-        v = self.v = _checked(v)
+        count = len(voltage)
+        if count != len(current):
+            raise SweepError("%d voltages but %d currents" % (count, len(current)))
+        if count > len(self._indices):
+            raise SweepError("%d points, but max_points is %d" % (count, len(self._indices)))
+        _require_points(count)
+        self.kept = self._indices[:count]
+        self.voltage = _checked(voltage)
         yield
-        self.i = _checked(i)
+        self.current = _checked(current)
         yield
-        falling = v[0] > v[n - 1]
-        top = -1e15
-        late = 0
-        for k in range(n):
-            indices[k] = j = n - 1 - k if falling else k
-            x = v[j]
-            if x < top:
-                late += 1
+        misplaced = self._line_up()
+        yield
+        if misplaced:
+            from ._sorting import sort
+
+            yield from sort(self.kept, self.voltage, misplaced)
+
+    def _line_up(self) -> int:
+        """Number the points from the end of lower voltage, and count those that come late."""
+        voltage, kept = self.voltage, self.kept
+        last = len(kept) - 1
+        falling = voltage[0] > voltage[last]
+        highest, misplaced = -HUGE, 0
+        for place in range(last + 1):
+            kept[place] = index = last - place if falling else place
+            value = voltage[index]
+            if value < highest:
+                misplaced += 1
             else:
-                top = x
-        yield
-        # Shell sort. Its first gap follows the number of points that are out of place,
-        # so an orderly sweep costs one pass or none.
-        gap, work = late, 0
-        while gap:
-            gap = gap // 3 | 1 if gap > 8 else 1
-            for k in range(gap, n):
-                j = indices[k]
-                x = v[j]
-                while k >= gap and v[indices[k - gap]] > x:
-                    indices[k] = indices[k - gap]
-                    k -= gap
-                    work += 1
-                indices[k] = j
-                work += 1
-                if work > 128:
-                    work = 0
-                    yield
-            if gap == 1:
-                break
+                highest = value
+        return misplaced
 
     def keep(self, flag: str, start: int, stop: int) -> None:
-        """Go on with kept[start:stop], and note the others under `flag`."""
+        """Go on with kept[start:stop], and note the others as left out under `flag`."""
         for run in (self.kept[:start], self.kept[stop:]):
-            for k in run:
-                self.fit.left_out.setdefault(flag, array(self.kind)).append(k)
+            for index in run:
+                self.fit.left_out.setdefault(flag, array(self._index_type)).append(index)
         self.kept = self.kept[start:stop]
-        # Five parameters and an estimate of the noise take six points.
-        if stop - start < 6:
-            raise SweepError("too few points: %d, and a fit needs 6" % (stop - start))
+        _require_points(stop - start)
 
     def scaled(self, index: int) -> "tuple[float, float]":
-        """A point, scaled so that every device runs from about (-1, 1) to about (0, 0)."""
-        return self.v[index] / self.volts - 1, self.i[index] / self.amps
+        """A point in the units of _scaled."""
+        return self.voltage[index] / self.volts - 1, self.current[index] / self.amps
 
     def residual(self, index: int) -> float:
-        """The model's current less the measured one, scaled, to first order."""
-        q, c, b, g, r = self.x
-        t, i = self.scaled(index)
-        t += r * i
-        diode = exp(min(b * t + c, 40))
-        return (q - g * t - diode - i) / (1 + r * (b * diode + g))
+        """The latest curve's current less the measured one, scaled."""
+        return self.curve.residual(*self.scaled(index))
+
+
+def _require_points(count: int) -> None:
+    if count < _LEAST_POINTS:
+        raise SweepError("too few points: %d, and a fit needs %d" % (count, _LEAST_POINTS))
 
 
 def _checked(values: "Sequence[float]") -> "Sequence[float]":
     """The values as finite floats that can be indexed; only other kinds are copied."""
+    lowest, highest = -HUGE, HUGE
     try:
         if not (isinstance(values, (list, tuple, array, memoryview)) and type(values[0]) is float):
             values = list(map(float, values))
-        for x in values:
-            if not -1e15 < x < 1e15:
+        for value in values:
+            if not lowest < value < highest:
                 raise ValueError
     except (TypeError, ValueError, OverflowError):
         raise SweepError("a point is NaN, infinite or not a number")

@@ -1,137 +1,168 @@
-"""IADE (Jiang, Maskell and Patra 2013) on the reduced problem.
+"""A start for the polish, by IADE (Jiang, Maskell and Patra 2013) on a reduced problem.
 
-The scaled model is i = q - g*t - exp(b*t + c), with t = v + r*i. For a given (r, b) it is
-linear in q, g and exp(c), so only r and ln b are searched, on a few points of the curve.
+For a given series resistance r and steepness b, the scaled model is linear in its other three
+parameters. So only r and ln b are searched, and on a few points of the curve.
 """
 
+from array import array
 from math import exp, log
 
-const = int
-TYPE_CHECKING = const(False)
+from ._portable import TYPE_CHECKING, const
+from ._scaled import Curve
+
 if TYPE_CHECKING:
-    from collections.abc import Generator
+    from collections.abc import Iterator
 
     from ._problem import Problem
 
+NO_FIT = const(999.0)  # the squared error of a curve that is none
+_MOST_POINTS = const(15)  # and the last point besides
+# A Lehmer generator whose products stay inside a board's 31-bit integers.
+_MULTIPLIER = const(2469)
+_MODULUS = const(65521)
+_SEED_SPREAD = const(7919)  # a prime, which takes neighbouring seeds far apart
 
-def select(problem: "Problem", count: int) -> float:
-    """Set up the reduced problem on about `count` points along the curve; return a bound for r.
 
-    problem.data gets the points, less their means, and problem.buffer their count and sums.
+class Random:
+    """The same numbers on every interpreter."""
+
+    def __init__(self, seed: int) -> None:
+        self.state = seed * _SEED_SPREAD % (_MODULUS - 1) + 1
+
+    def uniform(self) -> float:
+        """Between 0 and 1."""
+        self.state = self.state * _MULTIPLIER % _MODULUS
+        return self.state / _MODULUS
+
+
+class Reduced:
+    """About `count` scaled points, evenly along the curve and less their means.
+
+    most_series  the slope at the open-circuit end, which the series resistance cannot exceed
     """
-    v, i, kept, data = problem.v, problem.i, problem.kept, problem.data
-    while len(kept) > 6 and i[kept[-1]] < -problem.amps:
+
+    def __init__(self, problem: "Problem", count: int) -> None:
+        voltages, currents = array("f"), array("f")
+        for index in _along_the_curve(problem, count):
+            voltage, current = problem.scaled(index)
+            voltages.append(voltage)
+            currents.append(current)
+        count, near_end = len(voltages), max(len(voltages) - 3, 0)
+        fall = currents[near_end] - currents[-1]
+        self.most_series = min((voltages[-1] - voltages[near_end]) / fall, 1) if fall > 0 else 0
+        mean_voltage, mean_current = sum(voltages) / count, sum(currents) / count
+        uu = ui = ii = 0.0
+        for k in range(count):
+            u = voltages[k] = voltages[k] - mean_voltage
+            i = currents[k] = currents[k] - mean_current
+            uu += u * u
+            ui += u * i
+            ii += i * i
+        self._voltages, self._currents = voltages, currents
+        self._means, self._products = (mean_voltage, mean_current), (uu, ui, ii)
+
+    def best(self, r: float, b: float, to_beat: float) -> "tuple[float, Curve | None]":
+        """The least squared error at (r, b), and its curve if that is under `to_beat`.
+
+        This is least squares for g >= 0 and d > 0 in i = -g*t - d*e, with e = exp(b*t) and all
+        about their means. A name of two letters is the sum of their products.
+        """
+        voltages, currents = self._voltages, self._currents
+        count, (uu, ui, ii) = len(voltages), self._products
+        sum_e = ee = te = ie = 0.0
+        try:
+            for k in range(count):
+                i = currents[k]
+                t = voltages[k] + r * i
+                e = exp(b * t)
+                sum_e += e
+                ee += e * e
+                te += t * e
+                ie += i * e
+            ee -= sum_e * sum_e / count
+            it = ui + r * ii
+            tt = uu + r * (ui + it)
+            slope = te / ee
+            g = max((ie * slope - it) / (tt - te * slope), 0.0)
+            d = -ie / ee - g * slope
+            if not d > 0:
+                return NO_FIT, None
+            cost = abs(ii + g * it + d * ie)
+            if not cost < to_beat:
+                return cost, None
+            mean_u, mean_i = self._means
+            mean_t = mean_u + r * mean_i
+            return cost, Curve(
+                mean_i + g * mean_t + d * sum_e / count, log(d) - b * mean_t, b, g, r
+            )
+        except (ValueError, ArithmeticError):
+            return NO_FIT, None
+
+
+def _along_the_curve(problem: "Problem", count: int) -> "list[int]":
+    """Indices of evenly spaced points. V - I*Voc/Isc grows along flat and steep parts alike."""
+    voltage, current, kept = problem.voltage, problem.current, problem.kept
+    while len(kept) > 6 and current[kept[-1]] < -problem.amps:  # far past Voc
         kept = kept[:-1]
-    # V - I*Voc/Isc grows steadily along the flat part and the steep part alike.
     ohms, end = problem.volts / problem.amps, kept[-1]
-    mark = v[kept[0]] - ohms * i[kept[0]]
-    stride = abs(v[end] - ohms * i[end] - mark) / count
-    n = 0
-    x0 = y0 = vv = vi = ii = 0.0
-    for k in kept:
-        along = v[k] - ohms * i[k]
-        if (along >= mark and n < 15) or k == end:
-            x, y = data[n], data[n + 16] = problem.scaled(k)
-            x0 += x
-            y0 += y
-            n += 1
+    mark = voltage[kept[0]] - ohms * current[kept[0]]
+    stride = abs(voltage[end] - ohms * current[end] - mark) / count
+    chosen: list[int] = []
+    for index in kept:
+        along = voltage[index] - ohms * current[index]
+        if (along >= mark and len(chosen) < _MOST_POINTS) or index == end:
+            chosen.append(index)
             mark = max(mark, along - stride / 2) + stride
-    # Series resistance cannot exceed the slope at the open-circuit end.
-    k = max(n - 3, 0)
-    r_max = min((x - data[k]) / (data[k + 16] - y), 1) if data[k + 16] > y else 0
-    x0 /= n
-    y0 /= n
-    for k in range(n):
-        x = data[k] = data[k] - x0
-        y = data[k + 16] = data[k + 16] - y0
-        vv += x * x
-        vi += x * y
-        ii += y * y
-    s = problem.buffer
-    s[0], s[1], s[2], s[3], s[4], s[5] = n, x0, y0, vv, vi, ii
-    return r_max
+    return chosen
 
 
-def score(problem: "Problem", r: float, b: float, threshold: float) -> float:
-    """The least squared error at (r, b). If it beats `threshold`, the point goes to problem.x."""
-    data, s = problem.data, problem.buffer
-    n, vi, ii = s[0], s[4], s[5]
-    se = ee = te = ie = 0.0
-    try:
-        # Least squares for g >= 0 and d > 0 in i = -g*t - d*exp(b*t), all about their means.
-        for k in range(int(n)):
-            y = data[k + 16]
-            t = data[k] + r * y
-            e = exp(b * t)
-            se += e
-            ee += e * e
-            te += t * e
-            ie += y * e
-        ee -= se * se / n
-        it = vi + r * ii
-        slope = te / ee
-        g = max((ie * slope - it) / (s[3] + r * (vi + it) - te * slope), 0.0)
-        d = -ie / ee - g * slope
-        cost = abs(ii + g * it + d * ie)
-        if d > 0:
-            if cost < threshold:
-                t = s[1] + r * s[2]
-                problem.x = s[2] + g * t + d * se / n, log(d) - b * t, b, g, r
-            return cost
-    except (ValueError, ArithmeticError):
-        pass
-    return 999
-
-
-def random(problem: "Problem") -> float:
-    """Uniform in (0, 1), from a Lehmer generator that stays inside a board's 31-bit integers."""
-    state = problem.seed = problem.seed * 2469 % 65521
-    return state / 65521
-
-
-def _trial(problem: "Problem", k: int, n: int, best: int, gain: float) -> "tuple[float, float]":
-    """Mutate and cross member k. Eqs. 11 and 12: F and CR are exp(gain * random) / 2."""
-    members = problem.members
-    f = exp(gain * random(problem)) / 2
-    first = problem.seed % n
-    second = (first + 1 + problem.seed // n % (n - 1)) % n
-    x = members[best + 8] + f * (members[first + 8] - members[second + 8])
-    y = members[best + 16] + f * (members[first + 16] - members[second + 16])
-    if not 0 <= x <= 1:
-        x = random(problem)
-    if not 0 <= y <= 1:
-        y = random(problem)
+def _trial(
+    members: "list[tuple[float, float]]", own: int, best: int, gain: float, random: Random
+) -> "tuple[float, float]":
+    """Mutate and cross a member. Eqs. 11 and 12: F and CR are exp(gain * random) / 2."""
+    size = len(members)
+    scale = exp(gain * random.uniform()) / 2
+    first = random.state % size
+    second = (first + 1 + random.state // size % (size - 1)) % size
+    mutant = []
+    for base, plus, minus in zip(members[best], members[first], members[second]):
+        value = base + scale * (plus - minus)
+        mutant.append(value if 0 <= value <= 1 else random.uniform())
     # One coordinate always comes from the mutant, the other with probability CR.
-    if random(problem) > exp(gain * random(problem)) / 2:
-        return (members[k + 8], y) if problem.seed & 1 else (x, members[k + 16])
-    return x, y
+    if random.uniform() > exp(gain * random.uniform()) / 2:
+        unchanged = 0 if random.state & 1 else 1
+        mutant[unchanged] = members[own][unchanged]
+    return mutant[0], mutant[1]
 
 
 def evolve(
-    problem: "Problem", n: int, count: int, lower: float, upper: float
-) -> "Generator[None, None, None]":
-    """DE/best/1/bin with n members for `count` generations; its best point goes to problem.x.
+    problem: "Problem", size: int, generations: int, lowest: float, highest: float
+) -> "Iterator[None]":
+    """DE/best/1/bin, with the steepness from `lowest` to `highest`; the best is problem.curve.
 
-    It works in the unit square of r and ln b, with b from `lower` to `upper`.
-    Member k is (squared error, x, y) at k, k + 8 and k + 16 of problem.members.
+    A member is a point in the unit square of r and ln b.
     """
-    problem.fit.evaluations += n * (count + 1)
-    problem.x = 0, -3, 8, 1, 0  # nearly a straight line, for a curve that no member fits
-    r_max, members = select(problem, 2 * n - 2), problem.members
-    best = 0
-    least = gain = 999.0
-    for generation in range(count + 1):
+    problem.fit.evaluations += size * (generations + 1)
+    problem.curve = Curve(0, -3, 8, 1, 0)  # nearly a straight line, should no member fit
+    reduced, random = Reduced(problem, 2 * size - 2), problem.random
+    members, costs = [(0.0, 0.0)] * size, [NO_FIT] * size
+    best, least, gain = 0, NO_FIT, 0.0
+    for generation in range(generations + 1):
         before = least
-        for k in range(n):
+        for own in range(size):
             yield
             if generation:
-                x, y = _trial(problem, k, n, best, gain)
+                trial = _trial(members, own, best, gain, random)
             else:  # the first members lie on distinct rows
-                x, y = random(problem), (k + random(problem)) / n
-            cost = score(problem, x * r_max, lower * (upper / lower) ** y, least)
-            if not generation or cost < members[k]:
-                members[k], members[k + 8], members[k + 16] = cost, x, y
-                if cost < least:
-                    best, least = k, cost
+                trial = random.uniform(), (own + random.uniform()) / size
+            series, steepness = (
+                trial[0] * reduced.most_series,
+                lowest * (highest / lowest) ** trial[1],
+            )
+            cost, curve = reduced.best(series, steepness, least)
+            if not generation or cost < costs[own]:
+                members[own], costs[own] = trial, cost
+            if curve:
+                best, least, problem.curve = own, cost, curve
         # Eq. 10: A is the ratio of this generation's best RMSE to the one before.
         gain = log(2) * ((least / before) ** 0.5 if generation and before else 1)

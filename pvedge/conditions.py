@@ -5,30 +5,40 @@ Irradiance is in W/m2 and cell temperature in degrees C. The keywords are pvlib'
 
 from math import exp
 
+from ._portable import BOLTZMANN, TYPE_CHECKING, ZERO_CELSIUS, const
 from .model import voltage
 from .result import Parameters
 
-TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Sequence
 
 SILICON = 1.121  # band gap at 25 C, in eV
-_GAP_SLOPE = -0.0002677  # per K
-_K = 8.617333262e-5  # Boltzmann's constant in eV/K
-_STANDARD = 298.15
+_GAP_SLOPE = -0.0002677  # its share per K
+STANDARD_IRRADIANCE = const(1000)  # W/m2
+STANDARD_TEMPERATURE = const(25)  # C
+_STANDARD_KELVIN = const(298.15)
+# Beyond these, in W/m2 and C, the numbers leave single precision.
+_BRIGHTEST = const(1e7)
+_COLDEST = const(-150)
+_HOTTEST = const(300)
 
 
 def _factors(
     irradiance: float, temperature: float, EgRef: float, dEgdT: float
 ) -> "tuple[float, float, float]":
     """What Iph, I0 and nNsVth are multiplied by, from standard conditions to these."""
-    if not (0 < irradiance < 1e7 and -150 < temperature < 300):
+    if not (0 < irradiance < _BRIGHTEST and _COLDEST < temperature < _HOTTEST):
         raise ValueError("irradiance must be above 0 W/m2, and temperature -150 to 300 C")
-    kelvin = temperature + 273.15
-    heat = kelvin / _STANDARD
+    kelvin = temperature + ZERO_CELSIUS
+    heat = kelvin / _STANDARD_KELVIN
     # EgRef/Tref - Eg/T, arranged so that nothing cancels in single precision.
-    exponent = EgRef * (temperature - 25) * (1 / _STANDARD - dEgdT) / (_K * kelvin)
-    return irradiance / 1000, heat**3 * exp(exponent), heat
+    exponent = (
+        EgRef
+        * (temperature - STANDARD_TEMPERATURE)
+        * (1 / _STANDARD_KELVIN - dEgdT)
+        / (BOLTZMANN * kelvin)
+    )
+    return irradiance / STANDARD_IRRADIANCE, heat**3 * exp(exponent), heat
 
 
 def from_standard(
@@ -42,7 +52,7 @@ def from_standard(
     """Parameters at these conditions, from those at 1,000 W/m2 and 25 C. alpha_sc is in A/K."""
     iph, i0, rs, rsh, a = parameters
     light, leak, heat = _factors(irradiance, temperature, EgRef, dEgdT)
-    iph += alpha_sc * (temperature - 25)
+    iph += alpha_sc * (temperature - STANDARD_TEMPERATURE)
     return Parameters((iph * light, i0 * leak, rs, rsh / light, a * heat))
 
 
@@ -57,7 +67,7 @@ def to_standard(
     """Parameters at 1,000 W/m2 and 25 C, from those fitted at these conditions."""
     iph, i0, rs, rsh, a = parameters
     light, leak, heat = _factors(irradiance, temperature, EgRef, dEgdT)
-    iph = iph / light - alpha_sc * (temperature - 25)
+    iph = iph / light - alpha_sc * (temperature - STANDARD_TEMPERATURE)
     return Parameters((iph, i0 / leak, rs, rsh * light, a / heat))
 
 
@@ -70,6 +80,6 @@ def band_gap(
     loses voltage too fast as it warms. This solves the derivative of Voc = nNsVth * ln(Iph/I0).
     """
     iph, _, _, _, a = parameters
-    kelvin = temperature + 273.15
+    kelvin = temperature + ZERO_CELSIUS
     growth = (voltage(parameters, 0) / kelvin - beta_voc) / a + alpha_sc / iph - 3 / kelvin
-    return growth * _K * kelvin * kelvin / (1 - _GAP_SLOPE * _STANDARD)
+    return growth * BOLTZMANN * kelvin * kelvin / (1 - _GAP_SLOPE * _STANDARD_KELVIN)

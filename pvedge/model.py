@@ -2,50 +2,63 @@
 
     I = Iph - I0 * (exp((V + I*Rs) / nNsVth) - 1) - (V + I*Rs) / Rsh
 
-I0 goes into the exponent as its logarithm, so nothing overflows in single precision.
+Here a is nNsVth, and u is the junction's voltage, V + I*Rs. I0 goes into the exponent as its
+logarithm, so nothing overflows in single precision.
 """
 
 from math import exp, log
 
-from .result import Parameters
+from ._portable import TYPE_CHECKING, const
+from ._tuples import KeyPoints as KeyPoints
 
-TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Sequence
+    from typing import Any
 
-    from .result import Fit
-
-
-class KeyPoints(tuple):  # type: ignore[type-arg]
-    """Short circuit, open circuit and the maximum power point."""
-
-    _names = "i_sc v_oc i_mp v_mp p_mp"
-    __getattr__ = Parameters.__getattr__
+_MOST_STEPS = const(60)  # of Newton's method, which seldom needs ten
+# The step at which it has settled, for the junction's voltage: of nNsVth and of that voltage.
+_SETTLED = const(1e-8)
+_ROUNDED = const(2e-7)
+_PEAK_SETTLED = const(1e-6)  # and for the peak, where the power is flat
+_MOST_EXPONENT = const(80.0)  # of a current in A: a board has no number for much more
 
 
 def _junction(source: float, log_i0: float, load: float, a: float) -> float:
-    """Solve exp(u/a + log_i0) + load*u = source for the junction voltage u.
+    """Solve exp(u/a + log_i0) + load*u = source for u.
 
     The left side is convex and the start lies above the root, so Newton's steps
     descend to it without overshooting.
     """
     u = a * max(log(source) - log_i0, 0.0) if source > 0 else 0.0
-    for _ in range(60):
+    for _ in range(_MOST_STEPS):
         diode = exp(u / a + log_i0)
         step = (diode + load * u - source) / (diode / a + load)
         u -= step
-        if step < 1e-8 * a + 2e-7 * abs(u):
+        if step < _SETTLED * a + _ROUNDED * abs(u):
             break
     return u
 
 
-def current(parameters: "Sequence[float]", voltage: float) -> float:
-    """The model's current in A at a terminal voltage in V."""
+def current(parameters: "Sequence[float]", voltage: "Any") -> "Any":
+    """The model's current in A at a terminal voltage in V.
+
+    Many voltages give many currents: a numpy array for an array, and else a list.
+    """
+    if isinstance(voltage, (int, float)) or not getattr(voltage, "ndim", 1):
+        return _current(parameters, float(voltage))
+    currents = [current(parameters, each) for each in voltage]
+    if not hasattr(voltage, "astype"):
+        return currents
+    like_voltage = voltage.astype(float)
+    like_voltage[:] = currents
+    return like_voltage
+
+
+def _current(parameters: "Sequence[float]", voltage: float) -> float:
     iph, i0, rs, rsh, a = parameters
     log_i0 = log(i0)
     u = _junction(iph + i0 + voltage / rs, log_i0, 1 / rsh + 1 / rs, a) if rs else voltage
-    # Beyond e**80 A, which takes Rs = 0 and several times Voc, a board has no number for it.
-    return iph + i0 - exp(min(u / a + log_i0, 80.0)) - u / rsh
+    return iph + i0 - exp(min(u / a + log_i0, _MOST_EXPONENT)) - u / rsh
 
 
 def voltage(parameters: "Sequence[float]", current: float) -> float:
@@ -62,29 +75,21 @@ def key_points(parameters: "Sequence[float]") -> KeyPoints:
     log_i0 = log(i0)
     low = 0.0
     u = high = v_oc = _junction(iph + i0, log_i0, 1 / rsh, a)
-    # Newton on dP/du = 0 in the junction voltage, kept inside a shrinking bracket.
+    # Newton on dP/du = I - (u - 2*Rs*I) * conductance = 0, kept inside a shrinking bracket.
     step = a * log(1 + u / a)
-    for _ in range(60):
+    for _ in range(_MOST_STEPS):
         u = u - step if low <= u - step <= high else (low + high) / 2
         diode = exp(u / a + log_i0)
-        i = iph + i0 - diode - u / rsh
-        if abs(step) < 1e-6 * u:
+        i_mp = iph + i0 - diode - u / rsh
+        if abs(step) < _PEAK_SETTLED * u:
             break
-        slope = diode / a + 1 / rsh
-        lever = u - 2 * rs * i
-        excess = slope * lever - i
+        conductance = diode / a + 1 / rsh
+        lever = u - 2 * rs * i_mp
+        excess = conductance * lever - i_mp
         if excess > 0:
             high = u
         else:
             low = u
-        step = excess / (2 * slope * (1 + rs * slope) + diode / a / a * abs(lever))
-    v = u - i * rs
-    return KeyPoints((current(parameters, 0.0), v_oc, i, v, v * i))
-
-
-def _of_fit(fit: "Fit") -> KeyPoints:
-    model = key_points(fit.parameters)
-    if "step" not in fit.flags:
-        return model
-    v, i, p = fit.measured_peak
-    return KeyPoints((fit._scaled[21], model[1], i, v, p))
+        step = excess / (2 * conductance * (1 + rs * conductance) + diode / a / a * abs(lever))
+    v_mp = u - i_mp * rs
+    return KeyPoints((_current(parameters, 0.0), v_oc, i_mp, v_mp, v_mp * i_mp))

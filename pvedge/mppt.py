@@ -8,7 +8,8 @@ corrects it. A second difference cancels any ramp of the real light.
 
 from math import exp, log
 
-TYPE_CHECKING = False
+from ._portable import TYPE_CHECKING
+
 if TYPE_CHECKING:
     from .result import Fit
 
@@ -81,7 +82,7 @@ class Tracker:
         return False
 
     def _go_to_peak(self, fit: "Fit") -> None:
-        volts, amps = fit._scaled[20], fit._scaled[21]
+        volts, amps = fit._solution.volts, fit._solution.amps
         # The fit's error and its Rs sum up the whole curve's shape, bypassed cells and all.
         shape = error, r = fit.rmse / amps, fit.parameters[2] * amps / volts
         change = abs(error - self._shape[0]) + abs(r - self._shape[1]) / 20

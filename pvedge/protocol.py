@@ -7,7 +7,8 @@ Requests start with "#", so a board that sits at its REPL takes them for comment
 
 import binascii
 
-TYPE_CHECKING = False
+from ._portable import TYPE_CHECKING, const
+
 if TYPE_CHECKING:
     from typing import Any
 
@@ -15,6 +16,9 @@ VERSION = 1
 REQUEST, REPLY = b"#", b"$"
 MAX_LINE = 120  # with its line ends, under the smallest input ring of any board
 CHUNK = 64  # bytes of binary data in a line
+_LINE_ENDS = (10, 13)
+_HEAD = const(6)  # bytes of marker, sequence number and space
+_TAIL = const(10)  # bytes of " *" and CRC
 
 
 def _slow_crc32(data: "Any", crc: int = 0) -> int:
@@ -55,7 +59,12 @@ def encode(marker: bytes, sequence: int, text: str) -> bytes:
 
 
 def _printable(data: bytes) -> bool:
-    return min(data) >= 32 and max(data) < 127 and REQUEST not in data and REPLY not in data
+    return (
+        min(data) >= ord(" ")
+        and max(data) <= ord("~")
+        and REQUEST not in data
+        and REPLY not in data
+    )
 
 
 class Decoder:
@@ -69,23 +78,27 @@ class Decoder:
     def feed(self, data: bytes) -> "list[tuple[int, str] | None]":
         """(sequence, text) for each line that `data` completes; None for a damaged one."""
         found: list[tuple[int, str] | None] = []
-        line, n = self._line, self._length
+        line, length = self._line, self._length
         for byte in data:
-            if n and (byte == 10 or byte == 13 or byte == self._marker or n == MAX_LINE):
-                found.append(_parse(bytes(line[:n])))
-                n = 0
-            if n or byte == self._marker:
-                line[n] = byte
-                n += 1
-        self._length = n
+            if length and (byte in _LINE_ENDS or byte == self._marker or length == MAX_LINE):
+                found.append(_parse(bytes(line[:length])))
+                length = 0
+            if length or byte == self._marker:
+                line[length] = byte
+                length += 1
+        self._length = length
         return found
 
 
 def _parse(line: bytes) -> "tuple[int, str] | None":
-    body = line[:-10]
-    if len(body) > 6 and line[-10:] == (" *%08x" % crc32(body)).encode() and _printable(body[1:]):
+    body = line[:-_TAIL]
+    if (
+        len(body) > _HEAD
+        and line[-_TAIL:] == (" *%08x" % crc32(body)).encode()
+        and _printable(body[1:])
+    ):
         try:
-            return int(body[1:5].decode(), 16) & 0xFFFF, body[6:].decode()
+            return int(body[1 : _HEAD - 1].decode(), 16) & 0xFFFF, body[_HEAD:].decode()
         except ValueError:
             pass
     return None

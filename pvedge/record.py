@@ -3,10 +3,12 @@
 import struct
 from array import array
 
+from . import _normal
+from ._portable import TYPE_CHECKING, const
+from ._scaled import Curve, Solution
 from .protocol import crc32
 from .result import Fit, Parameters
 
-TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Sequence
 
@@ -14,8 +16,17 @@ VERSION = 1
 MAX_POINTS = 4096
 _HEAD = "<BBHHHHBB6I"
 _HEAD_SIZE = struct.calcsize(_HEAD)
-_FLOATS = 37  # 5 parameters, RMSE, ideality, the measured peak, and the scaled problem's 27
+_FLOATS = const(37)  # see _floats
+_FITTED = const(1)  # the bits of the head's second byte
+_RESIDUAL = const(2)
+_WARM = const(4)
+_MOST_TEXT = const(255)  # bytes of flags, and of the reason
+_LARGEST = const(3e38)  # that single precision holds
+_CRC_SIZE = const(4)
+_POINT_SIZE = const(8)
+# A left-out point takes two bytes: its cause in the top two bits, over its index.
 _CAUSES = ("outliers", "clipped", "out_of_range")
+_INDEX_BITS = const(14)
 
 
 class Record:
@@ -37,83 +48,108 @@ class Record:
 
         A crowded heap may have no room for that, so a `buffer` of room(points) bytes can be given.
         """
-        fit, n = self.fit, len(self.voltage)
-        data, at = memoryview(buffer or bytearray(room(n))), _HEAD_SIZE
-        flags, reason = " ".join(fit.flags).encode()[:255], (fit.reason or "").encode()[:255]
-        fitted = fit.status != "rejected"
-        if fitted:
-            figures = (fit.rmse, fit.ideality or 0)
-            for group in (fit.parameters, figures, fit.measured_peak, fit._scaled):
-                for x in group:
-                    struct.pack_into("<f", data, at, max(min(x, 3e38), -3e38))
-                    at += 4
-        text = flags + reason
-        data[at : at + len(text)] = text
-        at += len(text)
+        fit, count = self.fit, len(self.voltage)
+        data, at = memoryview(buffer or bytearray(room(count))), _HEAD_SIZE
+        bits = _RESIDUAL * (fit.objective == "residual") | _WARM * fit.warm
+        if fit.status != "rejected":
+            bits |= _FITTED
+            at = _pack_floats(data, at, _floats(fit))
+        flags = " ".join(fit.flags).encode()[:_MOST_TEXT]
+        reason = (fit.reason or "").encode()[:_MOST_TEXT]
+        for text in (flags, reason):
+            data[at : at + len(text)] = text
+            at += len(text)
         for cause, name in enumerate(_CAUSES):
             for index in fit.left_out.get(name, ()):
-                struct.pack_into("<H", data, at, cause << 14 | index)
+                struct.pack_into("<H", data, at, cause << _INDEX_BITS | index)
                 at += 2
-        size = at + 4
-        bits = fitted | (fit.objective == "residual") << 1 | fit.warm << 2
+        size = at + _CRC_SIZE
         struct.pack_into(
-            _HEAD, data, 0, VERSION, bits, size, n, fit.points, fit.evaluations,
+            _HEAD, data, 0, VERSION, bits, size, count, fit.points, fit.evaluations,
             len(flags), len(reason), self.number, self.boot, self.uptime,
             self.microseconds, self.heap_used, self.heap_free,
         )  # fmt: skip
-        for k in range(n):
-            struct.pack_into("<ff", data, size + 8 * k, self.voltage[k], self.current[k])
-        for start, stop in ((0, at), (size, size + 8 * n)):
-            struct.pack_into("<I", data, stop, crc32(data[start:stop]))
-        return data[: size + 8 * n + 4]
+        at = _seal(data, 0, at)
+        for index in range(count):
+            struct.pack_into("<ff", data, at, self.voltage[index], self.current[index])
+            at += _POINT_SIZE
+        return data[: _seal(data, size, at)]
+
+
+def _floats(fit: Fit) -> "list[float]":
+    """The parameters, RMSE, ideality and measured peak; then the scaled problem's solution."""
+    solution = fit._solution
+    values = list(fit.parameters) + [fit.rmse, fit.ideality or 0] + list(fit.measured_peak)
+    values += list(solution.sums) + [solution.volts, solution.amps]
+    return values + list(solution.curve.letters())
+
+
+def _take_floats(fit: Fit, values: "Sequence[float]") -> None:
+    """The inverse of _floats."""
+    fit.parameters = Parameters(values[:5])
+    fit.rmse, ideality, v_peak, i_peak, p_peak = values[5:10]
+    fit.ideality, fit.measured_peak = ideality or None, (v_peak, i_peak, p_peak)
+    sums, rest = values[10 : 10 + _normal.SIZE], values[10 + _normal.SIZE :]
+    fit._solution = Solution(rest[0], rest[1], Curve(*rest[2:]), sums)
+
+
+def _pack_floats(data: memoryview, at: int, values: "Sequence[float]") -> int:
+    for value in values:
+        struct.pack_into("<f", data, at, max(min(value, _LARGEST), -_LARGEST))
+        at += 4
+    return at
+
+
+def _seal(data: memoryview, start: int, stop: int) -> int:
+    """Put a part's CRC behind it, and return where that ends."""
+    struct.pack_into("<I", data, stop, crc32(data[start:stop]))
+    return stop + _CRC_SIZE
+
+
+def _verify(data: bytes, start: int, stop: int) -> None:
+    part = memoryview(data)[start : stop - _CRC_SIZE]
+    if len(data) < stop or struct.unpack_from("<I", data, stop - _CRC_SIZE)[0] != crc32(part):
+        raise ValueError("a damaged record")
 
 
 def room(points: int) -> int:
     """Bytes enough for any record of this many points."""
-    return _HEAD_SIZE + 4 * _FLOATS + 2 * 255 + 10 * points + 8
+    return _HEAD_SIZE + 4 * _FLOATS + 2 * _MOST_TEXT + (_POINT_SIZE + 2) * points + 2 * _CRC_SIZE
 
 
 def sizes(data: bytes) -> "tuple[int, int]":
     """From a record's first bytes: the size of its result, and its size with the points."""
     if len(data) < _HEAD_SIZE or data[0] != VERSION:
         raise ValueError("not a record of version %d" % VERSION)
-    size, n = struct.unpack_from("<HH", data, 2)
-    return size, size + 8 * n + 4
-
-
-def _verify(data: bytes, start: int, stop: int) -> None:
-    part = memoryview(data)[start : stop - 4]
-    if len(data) < stop or struct.unpack_from("<I", data, stop - 4)[0] != crc32(part):
-        raise ValueError("a damaged record")
+    size, count = struct.unpack_from("<HH", data, 2)
+    return size, size + _POINT_SIZE * count + _CRC_SIZE
 
 
 def unpack(data: bytes, with_points: bool = True) -> Record:
     """The inverse of Record.pack; raises ValueError. Without points, the result's bytes do."""
     size, whole = sizes(data)
-    _verify(data, 0, max(size, _HEAD_SIZE + 4))
+    _verify(data, 0, max(size, _HEAD_SIZE + _CRC_SIZE))
     head = struct.unpack_from(_HEAD, data)
-    _, bits, _, n, points, evaluations, n_flags, n_reason = head[:8]
-    fit = Fit("residual" if bits & 2 else "current")
-    fit.warm, fit.points, fit.evaluations = bool(bits & 4), points, evaluations
+    _, bits, _, _, points, evaluations, flags_size, reason_size = head[:8]
+    fit = Fit("residual" if bits & _RESIDUAL else "current")
+    fit.warm, fit.points, fit.evaluations = bool(bits & _WARM), points, evaluations
     at = _HEAD_SIZE
-    if bits & 1:
-        x = struct.unpack_from("<%df" % _FLOATS, data, at)
-        fit.parameters, fit.rmse, fit.ideality = Parameters(x[:5]), x[5], x[6] or None
-        fit.measured_peak, fit._scaled = (x[7], x[8], x[9]), x[10:]
+    if bits & _FITTED:
+        _take_floats(fit, struct.unpack_from("<%df" % _FLOATS, data, at))
         at += 4 * _FLOATS
-    fit.flags = bytes(data[at : at + n_flags]).decode().split()
-    at += n_flags
-    fit.reason = bytes(data[at : at + n_reason]).decode() or None
-    for k in range(at + n_reason, size - 4, 2):
-        (word,) = struct.unpack_from("<H", data, k)
-        fit.left_out.setdefault(_CAUSES[word >> 14], array("I")).append(word & 0x3FFF)
+    fit.flags = bytes(data[at : at + flags_size]).decode().split()
+    at += flags_size
+    fit.reason = bytes(data[at : at + reason_size]).decode() or None
+    for place in range(at + reason_size, size - _CRC_SIZE, 2):
+        cause, index = divmod(struct.unpack_from("<H", data, place)[0], 1 << _INDEX_BITS)
+        fit.left_out.setdefault(_CAUSES[cause], array("I")).append(index)
     voltage, current = array("f"), array("f")
     if with_points:
         _verify(data, size, whole)
-        for k in range(n):
-            v, i = struct.unpack_from("<ff", data, size + 8 * k)
-            voltage.append(v)
-            current.append(i)
+        for place in range(size, whole - _CRC_SIZE, _POINT_SIZE):
+            volts, amps = struct.unpack_from("<ff", data, place)
+            voltage.append(volts)
+            current.append(amps)
     record = Record(fit, voltage, current)
     record.number, record.boot, record.uptime = head[8:11]
     record.microseconds, record.heap_used, record.heap_free = head[11:]

@@ -5,9 +5,9 @@ Its 64 big-endian bytes are also the Modbus registers; docs/mppt.md has the map.
 
 import struct
 
+from ._portable import TYPE_CHECKING, const
 from .model import current, key_points
 
-TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
@@ -21,6 +21,9 @@ VALUES = (
     "photocurrent saturation_current resistance_series resistance_shunt nNsVth"
 ).split()
 _LAYOUT = ">4H2I12f"
+_SIZE = const(64)
+_WINDOW = const(0.95)  # of the peak power
+_HALVINGS = const(10)  # find its ends to 0.1 % of Voc
 
 
 def values(fit: "Fit") -> "tuple[float, ...]":
@@ -29,12 +32,12 @@ def values(fit: "Fit") -> "tuple[float, ...]":
     window = []
     for outside in (0.0, v_oc):
         inside = v_mp
-        for _ in range(10):
-            v = (inside + outside) / 2
-            if v * current(fit.parameters, v) < 0.95 * p_mp:
-                outside = v
+        for _ in range(_HALVINGS):
+            middle = (inside + outside) / 2
+            if middle * current(fit.parameters, middle) < _WINDOW * p_mp:
+                outside = middle
             else:
-                inside = v
+                inside = middle
         window.append(inside)
     return (v_mp, i_mp, p_mp, v_oc, v_mp / v_oc) + tuple(window) + tuple(fit.parameters)
 
@@ -47,7 +50,7 @@ def pack(status: str, sequence: int, age: int, numbers: "tuple[float, ...]") -> 
 
 def unpack(data: bytes) -> "dict[str, Any]":
     """The record's fields by name; raises ValueError."""
-    if len(data) < 64 or data[0] << 8 | data[1] != VERSION or data[5] >= len(STATUSES):
+    if len(data) < _SIZE or data[0] << 8 | data[1] != VERSION or data[5] >= len(STATUSES):
         raise ValueError("not a refresh record of version %d" % VERSION)
     fields = struct.unpack_from(_LAYOUT, data)
     record = {"valid": fields[1] == 1, "status": STATUSES[fields[2]], "sequence": fields[4]}

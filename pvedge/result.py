@@ -1,12 +1,16 @@
 """What a fit gives back: a Fit, or a SweepError."""
 
-const = int
-TYPE_CHECKING = const(False)
+from ._portable import TYPE_CHECKING
+from ._tuples import KeyPoints
+from ._tuples import Parameters as Parameters
+
 if TYPE_CHECKING:
     from array import array
-    from collections.abc import Sequence
 
-    from .model import KeyPoints
+    from ._scaled import Solution
+
+# These flags only inform. Any other makes a fit suspect.
+_INFORMING = ("shunt_unresolved", "series_unresolved", "outliers", "clipped", "out_of_range")
 
 
 class SweepError(ValueError):
@@ -21,19 +25,9 @@ def _refuse(flag: str, reason: str) -> SweepError:
     return error
 
 
-class Parameters(tuple):  # type: ignore[type-arg]
-    """The five parameters of the whole device, under pvlib's names and in its order.
-
-    A tuple whose items have names; small boards lack collections.namedtuple.
-    """
-
-    _names = "photocurrent saturation_current resistance_series resistance_shunt nNsVth"
-
-    def __getattr__(self, name: str) -> float:
-        names = self._names.split()
-        if name not in names:
-            raise AttributeError(name)
-        return self[names.index(name)]  # type: ignore[no-any-return]
+def is_serious(flag: str) -> bool:
+    """Whether a flag makes a fit suspect."""
+    return flag not in _INFORMING
 
 
 class Fit:
@@ -57,8 +51,7 @@ class Fit:
     rmse: float = 0
     points = evaluations = 0
     measured_peak: "tuple[float, float, float]"
-    # The scaled problem's 20 sums, then its volts, amps, q, c, b, g and r: see _polish.
-    _scaled: "Sequence[float]"
+    _solution: "Solution"
 
     def __init__(self, objective: str = "current") -> None:
         self.objective = objective
@@ -70,15 +63,27 @@ class Fit:
         """One of "ok", "suspect" (do not trust the parameters) and "rejected" (it has none)."""
         if self.parameters is None:
             return "rejected"
-        for flag in self.flags:
-            # These flags inform. Any other makes a fit suspect.
-            if flag not in "shunt_unresolved series_unresolved outliers clipped out_of_range":
-                return "suspect"
-        return "ok"
+        return "suspect" if any(map(is_serious, self.flags)) else "ok"
 
     @property
-    def key_points(self) -> "KeyPoints":
-        """The model's key points; on a stepped curve, Isc and the power peak as measured."""
-        from .model import _of_fit
+    def key_points(self) -> KeyPoints:
+        """The model's key points; on a stepped curve, Isc and the power peak as measured.
 
-        return _of_fit(self)
+        Raises SweepError if the sweep was rejected.
+        """
+        from .model import key_points
+
+        if self.parameters is None:
+            flag = self.flags[0] if self.flags else SweepError.flag
+            raise _refuse(flag, "a rejected sweep has no key points: %s" % self.reason)
+        modelled = key_points(self.parameters)
+        if "step" not in self.flags:
+            return modelled
+        v_mp, i_mp, p_mp = self.measured_peak
+        return KeyPoints((self._solution.amps, modelled.v_oc, i_mp, v_mp, p_mp))
+
+    def __repr__(self) -> str:
+        head = "Fit(status=%r, flags=%r" % (self.status, self.flags)
+        if self.parameters is None:
+            return "%s, reason=%r)" % (head, self.reason)
+        return "%s, rmse=%.4g, parameters=%r)" % (head, self.rmse, self.parameters)

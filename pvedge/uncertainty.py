@@ -6,58 +6,61 @@ current. Smoothed data, drifting light and a model that does not fit all make it
 
 from math import exp
 
-from ._polish import solve
-from .model import key_points
+from ._normal import COST, solve
+from ._portable import TYPE_CHECKING, const
+from ._problem import PARAMETERS
+from ._scaled import LEAST_SHUNT
+from ._tuples import Parameters
 
-TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from ._tuples import KeyPoints
     from .result import Fit
 
+_NAMES = Parameters._fields + ("p_mp",)
+# Student's t for 95 %, as a series in one over the degrees of freedom, highest power first.
+_STUDENT = (2.99, 2.556, 2.823, 2.372, 1.96)
+_MOST_LOG_REACH = const(40)  # of ln I0: a wider interval would overflow on a board
 
-def _spreads(fit: "Fit") -> "list[float]":
-    """Standard errors of Iph, ln I0, Rs, 1/Rsh, nNsVth and Pmp."""
-    sums = fit._scaled[:20]
-    volts, amps, _, c, b, g, r = fit._scaled[20:]
-    _, _, i_mp, v_mp, _ = key_points(fit.parameters)
-    i = i_mp / amps
-    t = v_mp / volts - 1 + r * i
-    diode, i0 = exp(b * t + c), fit.parameters[1] / amps
-    slope = b * diode + g
-    # Each row is a unit, and a gradient in the polish's variables (-q, c, b, g, r).
+
+def _spreads(fit: "Fit", peak: "KeyPoints") -> "list[float]":
+    """Standard errors of Iph, ln I0, Rs, 1/Rsh, nNsVth and Pmp; none if they are open."""
+    solution = fit._solution
+    volts, amps, curve, sums = solution.volts, solution.amps, solution.curve, solution.sums
+    _, _, i_mp, v_mp, _ = peak
+    voltage, current = v_mp / volts - 1, i_mp / amps
+    junction, diode = voltage + curve.series * current, curve.diode(voltage, current)
+    conductance, i0 = curve.steepness * diode + curve.shunt, fit.parameters[1] / amps
+    # Each row is a unit, and a gradient in the variables (-q, c, b, g, r) of _normal.
     # Power is flat at its peak, so only the change of current there counts.
     rows = (
         (amps, (-1, -i0, i0, 1, 0)),
         (1, (0, 1, -1, 0, 0)),
         (volts / amps, (0, 0, 0, 0, 1)),
         (amps / volts, (0, 0, 0, 1, 0)),
-        (volts / b / b, (0, 0, 1, 0, 0)),
-        (v_mp * amps / (1 + r * slope), (1, diode, diode * t, t, slope * i)),
+        (volts / curve.steepness**2, (0, 0, 1, 0, 0)),
+        (
+            v_mp * amps / (1 + curve.series * conductance),
+            (1, diode, diode * junction, junction, conductance * current),
+        ),
     )
-    variance = sums[0] / (fit.points - 5)
-    return [
-        unit * abs(variance * sum(x * y for x, y in zip(row, solve(sums, row)))) ** 0.5
-        for unit, row in rows
-    ]
-
-
-def _named(fit: "Fit") -> "list[tuple[str, float, float]]":
+    spreads = []
     try:
-        spreads = _spreads(fit)
+        variance = sums[COST] / (fit.points - PARAMETERS)
+        for unit, gradient in rows:
+            product = sum([left * right for left, right in zip(gradient, solve(sums, gradient))])
+            spreads.append(unit * abs(variance * product) ** 0.5)
     except (ArithmeticError, ValueError):
         return []
-    names = fit.parameters._names.split() + ["p_mp"]
-    return list(zip(names, list(fit.parameters) + [key_points(fit.parameters)[4]], spreads))
+    return spreads
 
 
 def standard_errors(fit: "Fit") -> "dict[str, float]":
     """One standard error for each parameter and "p_mp"; empty if the sweep leaves them open."""
-    errors = {}
-    for name, value, spread in _named(fit):
-        if name == "saturation_current":
-            spread *= value
-        elif name == "resistance_shunt":
-            spread *= value * value
-        errors[name] = spread
+    errors = dict(zip(_NAMES, _spreads(fit, fit.key_points)))
+    if errors:
+        _, i0, _, rsh, _ = fit.parameters
+        errors["saturation_current"] *= i0
+        errors["resistance_shunt"] *= rsh * rsh
     return errors
 
 
@@ -67,16 +70,17 @@ def intervals(fit: "Fit") -> "dict[str, tuple[float, float]]":
     Those of I0 and Rsh are lopsided, as the fit is linear in ln I0 and 1/Rsh. An Rsh that has
     no upper limit gets the large value of an unresolved shunt.
     """
-    x = 1 / (fit.points - 5)
-    student = 1.96 + x * (2.372 + x * (2.823 + x * (2.556 + x * 2.99)))
+    peak, student = fit.key_points, 0.0
+    for term in _STUDENT:
+        student = student / (fit.points - PARAMETERS) + term
     found = {}
-    for name, value, spread in _named(fit):
+    for name, value, spread in zip(_NAMES, list(fit.parameters) + [peak.p_mp], _spreads(fit, peak)):
         reach = student * spread
         if name == "saturation_current":
-            factor = exp(min(reach, 40))
+            factor = exp(min(reach, _MOST_LOG_REACH))
             found[name] = (value / factor, value * factor)
         elif name == "resistance_shunt":
-            least = 1e-8 * fit._scaled[21] / fit._scaled[20]
+            least = LEAST_SHUNT * fit._solution.amps / fit._solution.volts
             found[name] = (1 / (1 / value + reach), 1 / max(1 / value - reach, least))
         else:
             found[name] = (max(value - reach, 0.0), value + reach)

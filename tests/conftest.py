@@ -11,9 +11,9 @@ from click.testing import CliRunner
 from hypothesis import settings
 
 import pvedge
-from pvedge_host import _simulator
+from pvedge_host._board import simulator
+from pvedge_host._board.deploy import compile_into
 from pvedge_host._cli import cli
-from pvedge_host._deploy import compile_into
 from support import single
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
@@ -57,7 +57,7 @@ def core(request):
 @pytest.fixture(scope="session")
 def micropython(tmp_path_factory):
     """Runs a program on the unix MicroPython, from .mpy files; gives its last line as JSON."""
-    command = _simulator.micropython()
+    command = simulator.micropython()
     if not command:
         pytest.skip("this platform has no unix MicroPython")
     lib = tmp_path_factory.mktemp("lib")

@@ -1,6 +1,7 @@
 """The layout, the wheel and the docs."""
 
 import ast
+import graphlib
 import os
 import re
 import shlex
@@ -42,7 +43,7 @@ def tops(names):
 
 
 def test_imports_point_one_way():
-    assert tops(imports(ROOT / "pvedge")) == {"pvedge", "math", "array", "struct", "binascii", "gc"}
+    assert tops(imports(ROOT / "pvedge")) == {"pvedge", "math", "array", "struct", "binascii"}
     on_a_board = set("array gc math os select struct sys time pvedge pvedge_firmware".split())
     assert tops(imports(ROOT / "firmware/pvedge_firmware", "*.py")) <= on_a_board
     # The benchmark's programs for MicroPython are not imported by the host.
@@ -50,6 +51,16 @@ def test_imports_point_one_way():
         *(imports(HOST, f"{x}/*.py") for x in ("*", "*/[mp]*", "*/speed"))
     )
     assert "pvedge_firmware" not in tops(host)
+
+
+def test_the_core_has_no_import_cycle():
+    core = ROOT / "pvedge"
+    names = {path.stem for path in core.glob("*.py")} - {"__init__"}
+    needs = {
+        name: {x.split(".")[1] for x in imports(core, f"{name}.py") if "." in x} for name in names
+    }
+    order = list(graphlib.TopologicalSorter(needs).static_order())
+    assert order.index("_portable") < order.index("result") < order.index("estimator")
 
 
 def test_the_reference_shares_no_code_with_the_core():
@@ -60,7 +71,7 @@ def test_the_reference_shares_no_code_with_the_core():
 
 
 def test_the_hosts_layers_import_downwards():
-    layers = ["reading", "_pipeline", "_output", "_bench", "_cli"]
+    layers = ["reading", "_pipeline", "_output", "_board", "_bench", "_cli"]
     for k, layer in enumerate(layers):
         above = tuple(f"pvedge_host.{name}." for name in layers[k + 1 :])
         assert not [name for name in imports(HOST / layer) if name.startswith(above)]

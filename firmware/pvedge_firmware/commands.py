@@ -5,7 +5,7 @@ import sys
 
 import pvedge
 from pvedge import protocol
-from pvedge._problem import FLOAT
+from pvedge._portable import FLOAT
 
 from .clock import heap
 

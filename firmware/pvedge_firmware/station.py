@@ -4,7 +4,12 @@ import os
 from array import array
 
 # The estimator's optional parts are loaded now, before the heap can be too crowded for them.
-from pvedge import Estimator, SweepError, _faults, _warm, record, refresh  # noqa: F401
+from pvedge import (
+    Estimator,
+    SweepError,
+    record,
+    refresh,
+)
 
 from .clock import Clock, heap
 from .tracer import TracerError

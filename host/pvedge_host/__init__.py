@@ -1,21 +1,22 @@
 """The laptop's side of pvedge.
 
-Public: fit_many, and the modules algorithms, device, errors, reading, reference and sweep.
-Any name that starts with an underscore, here or inside them, may change.
+Public: fit_files, fit_many, and the modules algorithms, device, errors, reading, reference and
+sweep. Any name that starts with an underscore, here or inside them, may change.
 """
 
+import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from ._batch import fit_many
+    from ._notebook import fit_files
 
-__all__ = ["fit_many"]
+__all__ = ["fit_files", "fit_many"]
+_HOMES = {"fit_files": "._notebook", "fit_many": "._batch"}
 
 
 def __getattr__(name: str) -> Any:
-    # Loaded on demand, so that commands which need no numpy start without it.
-    if name == "fit_many":
-        from ._batch import fit_many
-
-        return fit_many
-    raise AttributeError(name)
+    # Loaded on demand, so that importing one of the modules does not load all the others.
+    if name not in _HOMES:
+        raise AttributeError(name)
+    return getattr(importlib.import_module(_HOMES[name], __name__), name)

@@ -18,7 +18,7 @@ from numpy.typing import ArrayLike
 from pvedge import protocol, record, refresh
 from pvedge.record import Record
 
-from ._link import Link, Port
+from ._board.link import Link, Port
 from .errors import InputError, LinkError
 
 _HELLO_S = 4.0  # opening the port may reset a board, which then has to boot
@@ -193,7 +193,7 @@ def connect(port: str, baud: int = 115200) -> Iterator[Device]:
         simulated = port.partition(":")[0] == "sim"
         url = port
         if simulated:
-            from ._simulator import Settings, simulate
+            from ._board.simulator import Settings, simulate
 
             url = stack.enter_context(simulate(Settings.parse(port))).port
         opened = stack.enter_context(contextlib.closing(Port(url, baud)))

@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 import pvedge
 from pvedge.advice import ADVICE
 from pvedge.conditions import from_standard
+from pvedge.record import rejection
 from support import panels, single
 
 V, I = panels.sweep()  # noqa: E741
@@ -98,3 +99,10 @@ def test_a_warm_start_falls_back_when_the_panel_has_changed(core, rtc):
     fit = core.fit(*rtc, previous=core.fit(V, I))
     assert not fit.warm and fit.rmse == pytest.approx(panels.RTC_RMSE["current"], rel=1e-3)
     assert "step" in core.fit(*panels.shaded(), previous=core.fit(V, I)).flags
+
+
+def test_a_rejected_fit_says_why_it_has_no_key_points():
+    fit = rejection("current", "dark", "it gives no power")
+    assert repr(fit) == "Fit(status='rejected', flags=['dark'], reason='it gives no power')"
+    with pytest.raises(pvedge.SweepError, match="no key points: it gives no power"):
+        print(fit.key_points)

@@ -64,3 +64,11 @@ def test_one_sandia_sweep_predicts_the_others(sandia):
         yields.append(np.interp(key.v_mp, v, v * i) / (v * i).max())
         errors.append(abs(key.p_mp / (v * i).max() - 1))
     assert np.mean(yields) >= 0.998 and np.median(errors) < 0.01
+
+
+def test_many_voltages_give_many_currents():
+    volts = np.arange(0, 36, 6)
+    expected = pvsystem.i_from_v(volts, *panels.MODULE)
+    assert model.current(panels.MODULE, volts) * volts == pytest.approx(expected * volts)
+    assert model.current(panels.MODULE, volts.tolist()) == pytest.approx(expected.tolist())
+    assert model.current(panels.MODULE, np.float32(6)) == pytest.approx(expected[1])

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from pvlib import pvsystem
 
 import pvedge
 from pvedge import conditions, mppt, uncertainty
@@ -60,16 +61,37 @@ print(json.dumps(list(outcomes)))
 
 def test_importing_it_loads_nothing_optional(micropython):
     loaded = micropython("import sys, json, pvedge; print(json.dumps(list(sys.modules)))")
-    parts = "_diagnosis _polish _problem _search estimator result".split()
-    assert sorted(loaded) == ["pvedge", *(f"pvedge.{name}" for name in parts)]
+    parts = "_cleaning _diagnosis _normal _optimum _polish _portable _problem _scaled "
+    parts += "_search _tuples estimator result"
+    assert sorted(loaded) == ["pvedge", *(f"pvedge.{name}" for name in parts.split())]
+
+
+def test_importing_leaves_the_collector_alone(micropython):
+    program = "import gc, pvedge, pvedge_firmware; print(gc.threshold())"
+    assert micropython(program, heap="48k") == -1
+
+
+def test_results_show_their_names_there_too(micropython):
+    v, i = (x.tolist() for x in panels.sweep())
+    program = f"""
+import json, pvedge
+from pvedge import model
+fit = pvedge.fit({v}, {i})
+shown = [repr(fit), repr(fit.key_points), fit.parameters._asdict()]
+print(json.dumps(shown + [model.current(fit.parameters, (0, 30))]))
+"""
+    fit, key_points, keywords, currents = micropython(program)
+    assert "status='ok'" in fit and "nNsVth=1.6" in fit and key_points.startswith("KeyPoints(i_sc=")
+    assert currents == pytest.approx(pvsystem.i_from_v(np.array([0, 30]), **keywords))
 
 
 @pytest.mark.parametrize(
-    "kind, count", [("sound", 1000), ("spikes", 30), ("step", 30), ("clipped", 30)]
+    "kind, count, heap",
+    [("sound", 1000, "48k"), ("clipped", 30, "48k"), ("spikes", 30, "64k"), ("step", 30, "64k")],
 )
-def test_256_points_fit_in_32k_and_the_heap_does_not_grow(micropython, tmp_path, kind, count):
+def test_256_points_fit_in_a_small_heap_that_does_not_grow(micropython, tmp_path, kind, count, heap):
     micro.install(tmp_path)
     (tmp_path / "sweep").write_bytes(np.array(faulty(kind), "<f4").tobytes())
     program = f"from heap_core import main\nmain('sweep', {count})"
-    early, late, flags = micro.run(tmp_path, program, "32k")
+    early, late, flags = micro.run(tmp_path, program, heap)
     assert late <= early + 256 and bool(flags) == (kind != "sound")

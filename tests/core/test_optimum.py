@@ -62,7 +62,7 @@ def test_exact_curves_give_back_their_parameters(curves):
     for curve in document["IV Curves"]:
         row = truths[curve["Index"]]
         thermal = 1.380649e-23 * float(curve["Temperature"]) / 1.602176634e-19
-        truth = [float(row[name]) for name in pvedge.Parameters._names.split()[:4]]
+        truth = [float(row[name]) for name in pvedge.Parameters._fields[:4]]
         truth.append(float(row["n"]) * int(row["cells_in_series"]) * thermal)
         fit = pvedge.fit(curve["Voltages"], curve["Currents"])
         assert tuple(fit.parameters) == pytest.approx(truth, rel=1e-6, abs=0)

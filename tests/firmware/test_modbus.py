@@ -8,7 +8,7 @@ from pymodbus.client import ModbusSerialClient
 from pymodbus.exceptions import ModbusIOException
 
 from pvedge import refresh
-from pvedge_host._simulator import Settings, simulate
+from pvedge_host._board.simulator import Settings, simulate
 from pvedge_host.device import connect
 from support.ports import needs_pty
 

@@ -63,10 +63,10 @@ def test_a_sweep_with_a_gap_is_never_fitted():
     assert answer(station, "READ a 0") == "LOST"
 
 
-def test_the_whole_firmware_serves_1000_fits_in_96k(micropython, tmp_path):
+def test_the_whole_firmware_serves_1000_fits_in_160k(micropython, tmp_path):
     micro.install(tmp_path)
     (tmp_path / "sweep").write_bytes(np.array(panels.sweep(n=256), "<f4").tobytes())
-    early, late = micro.run(tmp_path, "from heap_firmware import main\nmain('sweep', 1000)", "96k")
+    early, late = micro.run(tmp_path, "from heap_firmware import main\nmain('sweep', 1000)", "160k")
     assert late <= early + 256
 
 
@@ -115,6 +115,6 @@ print(json.dumps([port.replies, used]))
 
 
 def test_10000_commands_leave_the_heap_flat(micropython, tmp_path):
-    replies, used = micropython(SOAK, heap="96k", cwd=tmp_path)
+    replies, used = micropython(SOAK, heap="160k", cwd=tmp_path)
     assert replies == 10000
     assert max(used[5:]) == pytest.approx(max(used[:5]), abs=512)

@@ -140,3 +140,11 @@ def test_the_best_run_matches_its_paper_to_five_digits(name, runs):
     pairs = papers.plan(list(cases.named("rtc_france")), ("single",), [name], None)
     (trial,) = papers.trials(pairs, runs, None, 1, lambda *progress: None)
     assert f"{trial.row()['min']:.4e}" == "9.8602e-04"
+
+
+# With Eq. 28 as printed EDE never explores, and stalls: it is kept to show that.
+@pytest.mark.parametrize("name", [name for name in ALGORITHMS if name != "ede-raw"])
+def test_each_solves_a_sphere(name):
+    for seed in range(5):
+        run = ALGORITHMS[name](Sphere(), *BOX, evaluations=6000, seed=seed, vectorised=True)
+        assert run.cost == pytest.approx(1, abs=1e-3)

@@ -8,7 +8,7 @@ from support import panels
 
 
 def assert_as_alone(sweeps, **options):
-    fits, errors = fit_many(sweeps, **options), []
+    fits = fit_many(sweeps, **options)
     for (v, i), fit in zip(sweeps, fits, strict=True):
         try:
             alone = pvedge.fit(v, i, **options)
@@ -19,8 +19,7 @@ def assert_as_alone(sweeps, **options):
         assert fit.rmse == pytest.approx(alone.rmse, rel=1e-4)
         assert fit.key_points.p_mp == pytest.approx(alone.key_points.p_mp, rel=1e-4)
         if fit.status == "ok":
-            errors.append(standard_errors(fit)["p_mp"] / standard_errors(alone)["p_mp"])
-    assert np.median(errors) == pytest.approx(1, abs=0.01)
+            assert standard_errors(fit) == pytest.approx(standard_errors(alone), rel=0.01, abs=0)
     return fits
 
 

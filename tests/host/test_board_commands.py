@@ -6,14 +6,14 @@ import pytest
 
 import pvedge
 from pvedge_firmware.station import Station
-from pvedge_host import _simulator
+from pvedge_host._board import simulator
 from support import panels, single
 from support.ports import firmware, needs_pty, served
 
 
 def test_the_main_job(pvedge_cli, rtc_path):
     shown = pvedge_cli("fit", rtc_path, "--port", "sim").stdout
-    python = "MicroPython" if _simulator.micropython() else "CPython"
+    python = "MicroPython" if simulator.micropython() else "CPython"
     for part in (
         "0.760788 A",
         "Ω",

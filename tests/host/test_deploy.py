@@ -3,7 +3,8 @@ import json
 import pytest
 
 import pvedge
-from pvedge_host import _deploy, device
+from pvedge_host import device
+from pvedge_host._board import deploy
 from pvedge_host._bundle import board_sources
 from support.ports import BlankBoard, needs_pty, served
 from support.single import ROOT
@@ -34,7 +35,7 @@ def test_the_real_mpremote_against_a_real_repl(
     board = BlankBoard(micropython.command, flash, tmp_path)
     with board.stack, served(board) as port:
         with monkeypatch.context() as impatient:
-            impatient.setattr(_deploy, "_BOOT_S", 0)
+            impatient.setattr(deploy, "_BOOT_S", 0)
             impatient.setattr(device, "_HELLO_S", 0.5)
             result = pvedge_cli("deploy", "--port", port, code=3)
         assert "its main.py must start the server" in result.stderr

@@ -5,7 +5,8 @@ import pytest
 import pvedge
 from pvedge import protocol
 from pvedge_firmware import commands
-from pvedge_host import _link, device
+from pvedge_host import device
+from pvedge_host._board import link
 from pvedge_host.errors import LinkError
 from support import panels
 from support.ports import Line, Time
@@ -17,7 +18,7 @@ RIGHT = pytest.approx(tuple(pvedge.fit(V, I).parameters), rel=1e-6, abs=0)
 @pytest.fixture
 def clock(monkeypatch):
     virtual = Time()
-    for module in (_link, device):
+    for module in (link, device):
         monkeypatch.setattr(module, "time", virtual)
     return virtual
 

@@ -10,8 +10,10 @@ from pvedge_firmware.simulation.board import wire
 from pvedge_firmware.simulation.panel import SMALL, Panel
 from pvedge_firmware.station import Station
 from pvedge_firmware.store import Store
-from pvedge_host import _link, _log, _monitor, _watch, device
+from pvedge_host import device
+from pvedge_host._board import link, monitor, watch
 from pvedge_host.errors import LinkError
+from pvedge_host.reading import _log
 from support import panels
 from support.ports import Line, Time, firmware, needs_pty, served
 
@@ -29,7 +31,7 @@ class Site(Line):
         tracer._points = 20
         super().__init__(clock, station=lambda: Station(tracer, Store(folder, 8), clock=clock))
         self.station.configure("interval", 60)
-        for module in (_link, device, _monitor, _watch):
+        for module in (link, device, monitor, watch):
             monkeypatch.setattr(module, "time", self)
         monkeypatch.setattr(device, "Port", lambda url, baud: self.write(b"") or self)
         self.monotonic, self.time = clock.monotonic, clock.time

@@ -11,10 +11,10 @@ import numpy as np
 
 import pvedge
 from pvedge import Fit, SweepError
-from pvedge.estimator import _complete
+from pvedge.estimator import _check_options, _complete
 from pvedge.record import rejection
 
-from ..sweep import Floats
+from ..sweep import Floats, Sweep
 from . import screening, solver
 from .block import Block
 
@@ -23,46 +23,54 @@ _BLOCK_POINTS = 12000  # a block's arrays then stay in the processor's cache
 
 
 def fit_many(
-    sweeps: Iterable[tuple[Any, Any]],
+    sweeps: Iterable[Sweep | tuple[Any, Any]],
     objective: str = "current",
     seed: int = 1,
     cells_in_series: int | None = None,
     temperature: float | Sequence[float | None] | None = None,
 ) -> list[Fit]:
-    """One pvedge.Fit for each (voltage, current), in order; the lengths may differ.
+    """One pvedge.Fit for each Sweep or (voltage, current), in order; the lengths may differ.
 
     A sweep that cannot be fitted gives a Fit with the status "rejected" and a `reason`.
     The options are those of pvedge.fit, and `temperature` may also be one value per sweep.
+    Where they are not given, a Sweep's own cell count and temperature are used.
     """
-    pairs = list(sweeps)
+    items = list(sweeps)
     given: Any = temperature
-    degrees = list(given) if np.ndim(given) else [given] * len(pairs)
-    if len(degrees) != len(pairs):
-        raise ValueError(f"{len(degrees)} temperatures for {len(pairs)} sweeps")
-    check = pvedge.Estimator(0)
-    for value in set(degrees):
-        check.start((), (), objective, seed, cells_in_series, value)
+    degrees = list(given) if np.ndim(given) else [given] * len(items)
+    if len(degrees) != len(items):
+        raise ValueError(f"{len(degrees)} temperatures for {len(items)} sweeps")
+    pairs, cells = [], [cells_in_series] * len(items)
+    for place, item in enumerate(items):
+        if isinstance(item, Sweep):
+            cells[place] = cells_in_series or item.cells_in_series
+            degrees[place] = item.temperature if degrees[place] is None else degrees[place]
+        pairs.append((item.voltage, item.current) if isinstance(item, Sweep) else item)
+    for options in set(zip(cells, degrees, strict=True)):
+        _check_options(objective, *options)
     fits: list[Fit | None] = [None] * len(pairs)
     for places, block in _blocks(pairs):
         with np.errstate(all="ignore"):
             plain = screening.before(block)
             solution = solver.solve(block, plain, objective == "current")
             rows = np.flatnonzero(screening.after(block, solution))
-        for row, scaled, passes, n, peak in zip(
+        for row, found, passes, points, peak in zip(
             rows.tolist(),
-            solution.scaled[rows].tolist(),
+            solution.of_rows(block, rows),
             solution.passes[rows].tolist(),
             block.n[rows].tolist(),
             block.peaks()[rows].tolist(),
             strict=True,
         ):
             fit = fits[places[row]] = Fit(objective)
-            fit._scaled, fit.evaluations, fit.points = scaled, passes, n
-            fit.measured_peak = tuple(peak)
-            _complete(fit, cells_in_series, degrees[places[row]])
+            fit.evaluations, fit.measured_peak = passes, tuple(peak)
+            _complete(fit, found, points, cells[places[row]], degrees[places[row]])
+    for place, item in enumerate(items):
+        if isinstance(item, Sweep) and item.fault:
+            fits[place] = rejection(objective, *item.fault)
     return [
-        fit or _fit_one(*pair, objective, seed, cells_in_series, value)
-        for fit, pair, value in zip(fits, pairs, degrees, strict=True)
+        fit or _fit_one(*pair, objective, seed, *options)
+        for fit, pair, *options in zip(fits, pairs, cells, degrees, strict=True)
     ]
 
 

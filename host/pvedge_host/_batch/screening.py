@@ -1,63 +1,94 @@
 """Pick out the sweeps on which the core's diagnosis would have nothing to say.
 
-Each test mirrors one in pvedge._diagnosis or pvedge._faults, with a margin where rounding or
-the order of equal voltages could tip it. Failing one only sends the sweep to the core.
+Each test is the core's own, on its own thresholds, for a whole block at once. A margin keeps
+rounding, or the order of equal voltages, from tipping one. Failing only sends a sweep to the core.
 """
 
 import numpy as np
 
-from pvedge._diagnosis import MISFIT, SPIKE
-from pvedge._polish import B_MAX
+from pvedge import _cleaning as cleaning
+from pvedge import _clipping as clipping
+from pvedge import _diagnosis as diagnosis
+from pvedge._normal import COST
+from pvedge._portable import HUGE
+from pvedge._problem import PARAMETERS
+from pvedge._scaled import LEAST_STEEPNESS, MOST_STEEPNESS
 
 from .block import Block, Mask
-from .solver import Solution, linear
+from .solver import Solutions, linear
+
+_MARGIN = 1.05
+_WIDE_MARGIN = 1.25  # for what the order of equal voltages can change
+_LEAST_SCALE = 1e-11  # V or A: well clear of what underflows on a board
+_LEAST_SERIES = 1e-5  # of Voc/Isc: well clear of zero
 
 
 def before(block: Block) -> Mask:
     """Lit curves of the right sign, without gross spikes or a stuck end."""
-    v, i, n, isc = block.v, block.i, block.n, block.amps
+    v, i, n, i_sc = block.v, block.i, block.n, block.amps
     rises = np.maximum(np.diff(i), 0)
     span, climb = np.ptp(i, axis=1), rises.sum(1) / n
-    plain: Mask = (np.abs(v).max(1) < 1e15) & (np.abs(i).max(1) < 1e15)
-    plain &= np.maximum(rises.max(1), i[:, 0] - i[:, 2]) * 6 < isc
-    plain &= (span > (19 + 60 / n) * climb + isc / 400000) & (isc > span / 400 + 4 * climb)
-    plain &= (i[:, -1] < isc) & (np.minimum(block.volts, isc) > 1e-11) & (v[:, 0] < v[:, -1])
-    return plain & ~_stuck_end(block)
+    noise_span = (cleaning._NOISE_SPAN + cleaning._SHORT_SPAN / n) * climb
+    dark = cleaning._LEAST_LIGHT * span + cleaning._LIGHT_CLIMBS * climb
+    jump = np.maximum(rises.max(1), i[:, 0] - i[:, 2])
+    plain: Mask = (np.abs(v).max(1) < HUGE) & (np.abs(i).max(1) < HUGE)
+    plain &= _WIDE_MARGIN * jump < cleaning.GROSS_SPIKE * i_sc
+    plain &= span > _WIDE_MARGIN * (noise_span + cleaning._LEAST_SPAN * i_sc)
+    plain &= (i_sc > _WIDE_MARGIN * dark) & (i[:, -1] < i_sc) & (v[:, 0] < v[:, -1])
+    plain &= np.minimum(block.volts, i_sc) > _LEAST_SCALE
+    return plain & ~_stuck_voltage(block) & ~_stuck_current(block)
 
 
-def _stuck_end(block: Block) -> Mask:
-    v, i, isc = block.v, block.i, block.amps
-    x, y = v[:, -1:], i[:, -1:]
-    stuck = (x - v < x / 4900) & block.real
-    spread = np.where(stuck, i, y).max(1) - np.where(stuck, i, y).min(1)
-    level = np.abs(i - y) < (isc[:, None] - y) / 290
-    j = np.maximum(i.shape[1] - level[:, ::-1].argmin(1), 3).clip(max=i.shape[1] - 1)
-    start = block.pick(v, j)
-    fall = (x[:, 0] - start) * (block.pick(i, j - 3) - y[:, 0])
-    return np.asarray(
-        ((stuck.sum(1) > 2) & (spread > isc / 11))
-        | ((y[:, 0] < isc / 490) & (fall > isc / 25 * (start - block.pick(v, j - 3))))
-    )
+def _stuck_voltage(block: Block) -> Mask:
+    end, last = block.v[:, -1:], block.i[:, -1:]
+    stuck = (end - block.v < _MARGIN * cleaning.SAME_VOLTAGE * end) & block.real
+    spread = np.ptp(np.where(stuck, block.i, last), axis=1)
+    return (stuck.sum(1) > 2) & (_MARGIN * spread > clipping._STUCK_SPREAD * block.amps)
 
 
-def after(block: Block, solution: Solution) -> Mask:
+def _stuck_current(block: Block) -> Mask:
+    v, i, i_sc, last = block.v, block.i, block.amps, block.i[:, -1]
+    level = np.abs(i - last[:, None]) < _MARGIN * cleaning.SAME_CURRENT * (i_sc - last)[:, None]
+    start = np.maximum(i.shape[1] - level[:, ::-1].argmin(1), 3).clip(max=i.shape[1] - 1)
+    fall, over = block.pick(i, start - 3) - last, block.pick(v, start) - block.pick(v, start - 3)
+    missed = _WIDE_MARGIN * fall * (v[:, -1] - block.pick(v, start))
+    at_zero = last < _MARGIN * clipping._NO_CURRENT * i_sc
+    return at_zero & (missed > clipping._MISSED_FALL * i_sc * over)
+
+
+def after(block: Block, found: Solutions) -> Mask:
     """Fits that are well inside their limits, with residuals that look like noise."""
-    v, i, n, errors = block.v, block.i, block.n, solution.errors
-    cost = solution.scaled[:, 0]
-    volts, amps, _, c, b, _, r = solution.scaled[:, 20:].T
-    plain: Mask = solution.settled & (b > 2) & (b < B_MAX - 1) & (r > 1e-5) & (cost * 1100 < n)
-    steps = np.diff(errors) * block.real[:, 1:]
-    noise, squares = np.abs(steps).sum(1) / n * 8 / 9, np.einsum("sn,sn->s", steps, steps)
-    plain &= np.abs(errors).max(1) < 0.95 * np.maximum(SPIKE, np.minimum(4, n / 12) * noise)
-    plain &= (cost < 0.99 * MISFIT * n / 2) | (squares > 1.03 * cost * (7 / 5 + 12 / n))
+    _, _, steepness, _, series = found.curves.T
+    inside = (steepness > LEAST_STEEPNESS + 1) & (steepness < MOST_STEEPNESS - 1)
+    plain = found.settled & inside & (series > _LEAST_SERIES)
+    return plain & _only_noise(block, found) & _whole_curve(block, found)
+
+
+def _only_noise(block: Block, found: Solutions) -> Mask:
+    i, n, errors, cost = block.i, block.n, found.errors, found.sums[:, COST]
+    gaps = np.diff(errors) * block.real[:, 1:]
+    noise = np.abs(gaps).sum(1) / n * diagnosis._NOISE_PER_DIFFERENCE
+    sigmas = np.minimum(diagnosis._SPIKE_SIGMAS, n / diagnosis._POINTS_A_SIGMA)
+    spiky = _MARGIN * np.abs(errors).max(1) > np.maximum(diagnosis.SPIKE, sigmas * noise)
+    ratio = np.einsum("sn,sn->s", gaps, gaps) / cost
+    wavy = ratio < _MARGIN * (diagnosis._WAVY_RATIO + diagnosis._WAVY_MARGIN / n)
+    wavy &= _MARGIN * cost > diagnosis.MISFIT * n / 2
+    gross = _MARGIN * cost > diagnosis.GROSS_ERROR * n
     # A level start is clipped only if it is four points long.
-    plain &= (
-        (np.abs(i[:, :4] - i[:, :1]).max(1) > amps / 4900)
-        | (cost * 11000000 < n)
-        | (np.abs(i[:, :2] - i[:, 2:4]).sum(1) > amps / 9900)
-    )
+    level = np.abs(i[:, :4] - i[:, :1]).max(1) < _MARGIN * clipping._SAME_TOP * block.amps
+    level &= np.abs(i[:, :2] - i[:, 2:4]).sum(1) < _MARGIN * diagnosis._LEVEL_START * block.amps
+    level &= _MARGIN * cost > diagnosis._EXACT * n
+    return ~(spiky | wavy | gross | level)
+
+
+def _whole_curve(block: Block, found: Solutions) -> Mask:
+    v, i, n = block.v, block.i, block.n
+    _, log_diode, steepness, _, series = found.curves.T
     peak = (v * i).argmax(1)
-    plain &= (peak > 0) & (peak < n - 1) & (v[:, 0] * 5 < 3 * volts)
-    plain &= b * (v[:, -1] / volts - 1 + r * i[:, -1] / amps) + c > -1.9
-    variance_of_b = linear(solution.normal, np.tile(np.eye(5)[2], (len(n), 1)))[:, 2]
-    return np.asarray(plain & (cost / (n - 5) * variance_of_b < b * b / 5))
+    junction = v[:, -1] / block.volts - 1 + series * i[:, -1] / block.amps
+    knee = np.exp(steepness * junction + log_diode) > _MARGIN * diagnosis._KNEE
+    plateau = v[:, 0] < diagnosis._PLATEAU * block.volts
+    looseness = linear(found.normal, np.tile(np.eye(PARAMETERS)[2], (len(n), 1)))[:, 2]
+    variance = found.sums[:, COST] / (n - PARAMETERS) * looseness
+    pinned = _WIDE_MARGIN * variance < (diagnosis._VAGUE * steepness) ** 2
+    return (peak > 0) & (peak < n - 1) & knee & plateau & pinned

@@ -1,16 +1,22 @@
 """The core's scaled problem for a whole block: an algebraic start, then Gauss-Newton.
 
-The model is i = q - g*t - exp(b*t + c), with t = u + r*i; see pvedge._polish.
+The model is i = q - g*t - exp(b*t + c), with t = u + r*i; see pvedge._scaled.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
 
+from pvedge._normal import COST, SIZE
+from pvedge._polish import MATRIX_REACH
+from pvedge._scaled import Curve, Solution
+
 from ..sweep import Floats
 from .block import Block, Indices, Mask
 
 _PASSES = 12
+_TOLERANCE = 1e-5  # of the squared error, as in the core
+_ROUNDING = 1e-26  # the squared error of an exact curve
 # Where the core's 20 sums stand in the product of (e, the Jacobian's five columns) with itself.
 _SUMS = (
     (0, 0, 0, 0, 0, 0, 1, 1, 1, 1, 2, 2, 2, 2, 3, 3, 3, 4, 4, 5),
@@ -19,14 +25,23 @@ _SUMS = (
 
 
 @dataclass
-class Solution:
-    """By row. `scaled` is Fit._scaled; `normal` is J'J; `errors` are zero in the padding."""
+class Solutions:
+    """By row. `curves` has (q, c, b, g, r); `normal` is J'J; `errors` are zero in the padding."""
 
     settled: Mask
-    scaled: Floats
+    curves: Floats
+    sums: Floats
     normal: Floats
     errors: Floats
     passes: Indices
+
+    def of_rows(self, block: Block, rows: Indices) -> list[Solution]:
+        """Some rows, as the core keeps them."""
+        columns = (block.volts, block.amps, self.curves, self.sums)
+        return [
+            Solution(volts, amps, Curve(*curve), sums)
+            for volts, amps, curve, sums in zip(*(x[rows].tolist() for x in columns), strict=True)
+        ]
 
 
 def linear(matrix: Floats, target: Floats) -> Floats:
@@ -96,14 +111,13 @@ def _step(x: Floats, normal: Floats, gradient: Floats) -> Floats:
     return step
 
 
-def solve(block: Block, wanted: Mask, exact: bool) -> Solution:
+def solve(block: Block, wanted: Mask, exact: bool) -> Solutions:
     """Fit the wanted rows. One that strays or toils is left unsettled, for the core."""
     count = len(block.n)
-    found = Solution(
-        np.zeros(count, bool), np.zeros((count, 27)), np.zeros((count, 5, 5)),
-        np.zeros(block.v.shape), np.zeros(count, np.intp),
+    found = Solutions(
+        np.zeros(count, bool), np.zeros((count, 5)), np.zeros((count, SIZE)),
+        np.zeros((count, 5, 5)), np.zeros(block.v.shape), np.zeros(count, np.intp),
     )  # fmt: skip
-    found.scaled[:, 20], found.scaled[:, 21] = block.volts, block.amps
     live = np.flatnonzero(wanted)
     u = block.v[live] / block.volts[live, None] - 1
     y, real = block.i[live] / block.amps[live, None], block.real[live].astype(float)
@@ -115,25 +129,26 @@ def solve(block: Block, wanted: Mask, exact: bool) -> Solution:
         sums = columns @ columns.transpose(0, 2, 1)
         step = _step(x, sums[:, 1:, 1:], sums[:, 1:, 0])
         cost, gain = sums[:, 0, 0], np.einsum("sp,sp->s", step, sums[:, 1:, 0])
+        distance = np.abs(step[:, 2] / x[:, 2]) + np.abs(step[:, 1]) + np.abs(step[:, 4]) * x[:, 2]
         # As in the core: the step is cut short, and taken in 1/b and c/b.
         step /= np.maximum(np.abs(step[:, 2] / x[:, 2] * 2), 1)[:, None]
         step[:, 1:3] /= (1 - step[:, 2] / x[:, 2])[:, None]
         step[:, 0] *= -1
         x = x + step
-        done = gain <= 1e-5 * cost + 1e-26
+        done = (gain <= _TOLERANCE * cost + _ROUNDING) & (distance < MATRIX_REACH / 2)
         rows = live[done]
         found.settled[rows], found.passes[rows] = accurate[done], passes + 1
-        found.scaled[rows, :20], found.scaled[rows, 22:] = (
+        found.sums[rows], found.curves[rows] = (
             sums[done][:, _SUMS[0], _SUMS[1]],
             x[done],
         )
-        found.scaled[rows, 0] = np.maximum(cost - gain, cost / 2)[done]
+        found.sums[rows, COST] = np.maximum(cost - gain, cost / 2)[done]
         found.normal[rows], found.errors[rows] = sums[done, 1:, 1:], columns[done, 0]
         go_on = ~done & (x[:, 2] > 1) & (x[:, 4] > -0.05)
         if not go_on.all():
             live, x, u, y, real = live[go_on], x[go_on], u[go_on], y[go_on], real[go_on]
     if not exact:  # the diagnosis reads errors in the current, whatever the objective
-        _, c, b, g, r = found.scaled[:, 22:].T[..., None]
+        _, c, b, g, r = found.curves.T[..., None]
         t = block.v / block.volts[:, None] - 1 + r * block.i / block.amps[:, None]
         found.errors /= 1 + r * (b * np.exp(b * t + c) + g)
     return found

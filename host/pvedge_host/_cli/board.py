@@ -8,7 +8,7 @@ from typing import Any
 import click
 from serial.tools import list_ports
 
-from .. import _simulator
+from .._board import simulator
 from .._output import text, words
 from ..device import connect
 from ..errors import InputError, LinkError
@@ -46,14 +46,15 @@ def ports(as_json: bool) -> None:
 def info(port: str, baud: int, as_json: bool) -> None:
     """Show a board's versions, memory, settings and stored results."""
     with connect(port, baud) as device:
-        facts = dataclasses.asdict(device.identity) | {"port": port, "simulated": device.simulated}
+        board = device.identity
+        facts = dataclasses.asdict(board) | {"port": port, "simulated": device.simulated}
         settings, history = device.settings(), device.history()
     if as_json:
         text.print_json(facts | {"settings": settings, "history": dataclasses.asdict(history)})
         return
     stored = f"numbers {history.first} to {history.last}" if history.last else "none"
     rows: list[list[Any]] = [
-        ["Device", text.device_line(facts)],
+        ["Device", text.device_line(board.python, board.float_bits, device.simulated)],
         ["Firmware", f"pvedge {facts['firmware']}, protocol {facts['protocol']}"],
         ["Capacity", f"{facts['capacity']} points"],
         ["Free heap", f"{facts['heap_free']:,} bytes" if facts["heap_free"] else "not measurable"],
@@ -91,21 +92,21 @@ def config(changes: tuple[str, ...], port: str, baud: int) -> None:
 @option("--sun", type=Number(0, 3000), default=1000, metavar="W/m²", help="Irradiance.")
 @option("--temperature", type=Number(-50, 120), default=25, metavar="°C", help="Of the cells.")
 @option("--shade", type=Number(0, 1), default=0, help="Light that one substring loses, 0 to 1.")
-@option("--circuit", type=click.Choice(_simulator.CIRCUITS), default="mcp3202", help="The tracer.")
-@option("--python", type=click.Choice(_simulator.PYTHONS), default="auto", help="The interpreter.")
+@option("--circuit", type=click.Choice(simulator.CIRCUITS), default="mcp3202", help="The tracer.")
+@option("--python", type=click.Choice(simulator.PYTHONS), default="auto", help="The interpreter.")
 @option("--flash", type=click.Path(file_okay=False, path_type=Path), help="Keep its files here.")
 @option("--modbus", is_flag=True, help="Also serve Modbus RTU, on the port of the second line.")
 @option("--loopback", is_flag=True, help="Serve on a loopback socket, not a pty.")
 def sim(flash: Path | None, modbus: bool, loopback: bool, **given: Any) -> None:
     """Run the real firmware on a simulated circuit, and print its port on the first line."""
-    settings = options.pick(_simulator.Settings, given)
+    settings = options.pick(simulator.Settings, given)
     if flash:
         try:
             flash.mkdir(parents=True, exist_ok=True)
         except OSError as error:
             raise InputError(f"cannot make {flash}: {error.strerror}") from None
     with contextlib.suppress(KeyboardInterrupt):
-        with _simulator.simulate(settings, flash, modbus, loopback) as board:
+        with simulator.simulate(settings, flash, modbus, loopback) as board:
             click.echo("\n".join(filter(None, (board.port, board.modbus_port))))
             text.warn(f"the firmware is running on {board.python}; Ctrl-C stops it")
             board.process.wait()

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import click
 
-from .. import _deploy
+from .._board import deploy as deployment
 from .._output import words
 from ..errors import InputError, LinkError
 from . import options
@@ -17,7 +17,7 @@ _KEPT = "Kept the main.py that was there; --replace-main replaces it and keeps a
 @click.command(cls=options.Command, short_help="Put the firmware on a board, or in a folder.")
 @option("--port", metavar="PORT", help="The board's serial port. It must have MicroPython 1.20+.")
 @option("--folder", type=click.Path(path_type=Path), metavar="DIR", help="Write here instead.")
-@option("--circuit", type=click.Choice(_deploy.CIRCUITS), default="mcp3202",
+@option("--circuit", type=click.Choice(deployment.CIRCUITS), default="mcp3202",
         help="The tracer that main.py drives; none leaves every pin alone.")  # fmt: skip
 @option("--replace-main", is_flag=True, help="Replace a main.py that is there, and keep a copy.")
 @option("--source", is_flag=True, help="Copy .py files, which take more memory, not .mpy.")
@@ -29,7 +29,7 @@ def deploy(
     Settings and stored results on the board are never touched.
     """
     if folder and not port:
-        ours = _deploy.to_folder(folder, circuit, replace_main, source)
+        ours = deployment.to_folder(folder, circuit, replace_main, source)
         click.echo(f"Wrote the board's files to {words.plain(folder)}." + f" {_KEPT}" * (not ours))
         return
     if folder or not port:
@@ -38,10 +38,10 @@ def deploy(
         raise InputError("the simulated board has the firmware already")
     click.echo("Copying the firmware...")
     with tempfile.TemporaryDirectory(prefix="pvedge-") as staging:
-        ours = _deploy.to_board(port, Path(staging), circuit, replace_main, source)
+        ours = deployment.to_board(port, Path(staging), circuit, replace_main, source)
     click.echo("Copied, and reset the board." + f" {_KEPT}" * (not ours))
     try:
-        board = _deploy.confirm(port, 115200)
+        board = deployment.confirm(port, 115200)
     except LinkError as error:
         cause = "`mpremote repl` shows why" if ours else "its main.py must start the server"
         heard = str(error).partition(". ")[0]

@@ -6,8 +6,10 @@ from typing import Any
 import click
 
 from .._pipeline.job import Job
+from .._run import Request
 from ..algorithms import ALGORITHMS
 from ..errors import InputError
+from ..reading import Options
 from ..reference import MODELS
 from ..reference._bounds import narrowed, physical
 from . import options
@@ -91,8 +93,17 @@ def _bounds(ranges: tuple[str, ...], values: tuple[str, ...]) -> dict[str, tuple
     return found
 
 
-def job_of(given: dict[str, Any]) -> Job:
+def request(paths: tuple[str, ...], given: dict[str, Any]) -> Request:
     """Raises InputError for options that cannot go together."""
+    parts = {"paths": paths, "job": _job(given), "reading": options.pick(Options, given)}
+    if not paths and not given["port"]:
+        raise InputError("give a file, a folder or - for standard input; or --port, to sweep")
+    if paths and given["tracer"]:
+        raise InputError("--tracer takes a sweep itself, so it goes with no file")
+    return options.pick(Request, given | parts)
+
+
+def _job(given: dict[str, Any]) -> Job:
     job = options.pick(Job, given | {"bounds": _bounds(given["bound"], given["fix"])})
     model = MODELS[job.model]
     narrowed(model, physical(model, 1, 1), job.bounds, 1)

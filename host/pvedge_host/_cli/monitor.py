@@ -7,11 +7,12 @@ from typing import Any
 
 import click
 
-from .._log import Log
-from .._monitor import Monitor
-from .._output import text
+from .._board.log import Log
+from .._board.monitor import Monitor
+from .._board.watch import persist
+from .._output import fields, text
 from .._pipeline.job import Job
-from .._watch import persist
+from .._pipeline.result import exit_code
 from . import options
 from .options import COUNT, Number, option
 
@@ -41,14 +42,14 @@ def monitor(
     log = Log(path, lambda message: text.warn(f"{path}: {message}"))
     watcher = Monitor(log, options.pick(Job, given), interval, text.warn)
     code = 0
-    outcomes = persist(port, baud, watcher.run, text.warn)
-    with contextlib.suppress(KeyboardInterrupt), contextlib.closing(outcomes):
-        for outcome in outcomes:
-            code = max(code, outcome.exit_code)
+    results = persist(port, baud, watcher.run, text.warn)
+    with contextlib.suppress(KeyboardInterrupt), contextlib.closing(results):
+        for result in results:
+            code = max(code, exit_code(result))
             if as_json:
-                text.print_json(outcome.fields)
+                text.print_json(fields.of_result(result))
             else:
-                click.echo(text.live_line(outcome.fields))
+                click.echo(text.live_line(result))
             if watcher.sweeps == count:
                 sys.exit(code)
     sys.exit(4 if code == 4 else 0)  # a monitor that runs through the night sees rejected sweeps

@@ -6,10 +6,10 @@ from typing import Any
 
 import click
 
-from .._follow import Follower, Forwarder
+from .._board.follow import Follower, Forwarder
+from .._board.remote import timestamp
+from .._board.watch import persist
 from .._output import text, words
-from .._pipeline.remote import timestamp
-from .._watch import persist
 from . import options
 from .options import COUNT, Number, option
 

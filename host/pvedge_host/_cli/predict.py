@@ -5,12 +5,12 @@ import sys
 from typing import Any
 
 import click
-import numpy as np
 
-from .. import _predict
-from .._output import files, plot, text, words
+from .._output import fields, files, plot, text, words
 from .._output.view import POINTS, POWER
+from .._pipeline import predict as prediction
 from .._pipeline.job import Job
+from .._pipeline.predict import Prediction
 from ..errors import InputError
 from . import options
 from .options import CELSIUS, IRRADIANCE, option
@@ -39,7 +39,7 @@ def predict(path: str, light: float, heat: float, sweep: str | None, **given: An
       pvedge fit sweep.csv --irradiance 940 --temperature 48 --json > fit.json
       pvedge predict fit.json --irradiance 400 --temperature 20
     """
-    saved = [fit for fit in _predict.saved_fits(path) if sweep in (None, fit.get("sweep"))]
+    saved = [fit for fit in prediction.saved_fits(path) if sweep in (None, fit.get("sweep"))]
     outputs = [given[name] for name in ("table", "picture") if given[name]]
     if not saved:
         raise InputError(f"{path} has no sweep {sweep!r}")
@@ -49,7 +49,7 @@ def predict(path: str, light: float, heat: float, sweep: str | None, **given: An
     job, results = options.pick(Job, given), 0
     for fit in saved:
         try:
-            result = _predict.predict(fit, job, light, heat, given["points"])
+            result = prediction.predict(fit, job, light, heat, given["points"])
         except ValueError as error:
             text.warn(f"{path}, sweep {fit.get('sweep')}: {error}")
             continue
@@ -61,40 +61,39 @@ def predict(path: str, light: float, heat: float, sweep: str | None, **given: An
         if given["table"] == "-":
             continue
         if given["as_json"]:
-            text.print_json(result)
+            text.print_json(fields.of_prediction(result))
             continue
-        doubt = f" (from a suspect fit: {' '.join(result['flags'])})" * (
-            result["status"] == "suspect"
-        )
-        points = words.key_points(result["key_points"], result["density"])
+        doubt = f" (from a suspect fit: {' '.join(result.flags)})" * (result.status == "suspect")
+        points = words.key_points(result.key_points._asdict(), result.sweep.density)
         click.echo(words.plain(f"{_heading(result)}: {points}{doubt}"))
     sys.exit(0 if results == len(saved) else 1 if results else 2)
 
 
-def _heading(result: dict[str, Any]) -> str:
-    return (
-        f"{words.title(result)} at {result['irradiance']:g} W/m² and {result['temperature']:g} °C"
-    )
+def _heading(result: Prediction) -> str:
+    sweep = result.sweep
+    return f"{words.title(sweep)} at {sweep.irradiance:g} W/m² and {sweep.temperature:g} °C"
 
 
-def _write(result: dict[str, Any], path: str) -> None:
+def _write(result: Prediction, path: str) -> None:
     with files.replacing(path) as file:
         writer = csv.writer(file)
-        writer.writerow(["voltage_v", "current_a" + "_cm2" * result["density"]])
-        writer.writerows(zip(*result["curve"].values(), strict=True))
+        writer.writerow(["voltage_v", "current_a" + "_cm2" * result.sweep.density])
+        writer.writerows(
+            zip(result.sweep.voltage.tolist(), result.sweep.current.tolist(), strict=True)
+        )
 
 
-def _draw(result: dict[str, Any], path: str) -> None:
-    kind, (v, i) = plot.check(path), np.array(list(result["curve"].values()))
+def _draw(result: Prediction, path: str) -> None:
+    kind, v, i = plot.check(path), result.sweep.voltage, result.sweep.current
     with files.replacing(path, binary=True) as file, plot.figure(file, kind, 7, 4.5) as page:
         left = page.subplots()
         left.set(title=f"Predicted from {_heading(result)}", xlabel="Voltage (V)")
-        key, right = result["key_points"], left.twinx()
+        key, right = result.key_points._asdict(), left.twinx()
         right.grid(False)
         for axes, y, name, label, colour in (
             (left, i, "i_mp", "Current", POINTS), (right, v * i, "p_mp", "Power", POWER),
         ):  # fmt: skip
             axes.plot(v, y, color=colour)
             axes.plot(key["v_mp"], key[name], "D", color=colour)
-            axes.set_ylabel(f"{label} ({words.unit(name, result['density'])})", color=colour)
+            axes.set_ylabel(f"{label} ({words.unit(name, result.sweep.density)})", color=colour)
             axes.set_ylim(0, y.max() * (1.05 if axes is left else 1.25))

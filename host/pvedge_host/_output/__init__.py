@@ -1,1 +1,1 @@
-"""Outcomes as text, tables, pictures and pages. Each writer has add(outcome) and close()."""
+"""Results as text, tables, pictures and pages. Each writer has add(result) and close()."""

@@ -7,14 +7,14 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import IO, Any
 
-from .._pipeline.outcome import Outcome
+from .._pipeline.result import Result
 from ..errors import InputError, _need
 from . import words
 from .ranking import Worst
 from .view import LEFT_OUT, MODEL, POINTS, POWER, view
 
 _FORMATS = ("png", "svg", "pdf", "jpg", "jpeg")
-_MOST = 6
+MOST = 6
 
 
 def check(path: str) -> str:
@@ -27,11 +27,18 @@ def check(path: str) -> str:
 
 
 @contextlib.contextmanager
-def figure(file: IO[bytes], kind: str, width: float, height: float) -> Iterator[Any]:
-    """A figure that is saved at the end. Its text is never read as mathematics."""
+def styled() -> Iterator[None]:
+    """Our look, in which text is never read as mathematics."""
     style = {"text.parse_math": False, "axes.grid": True, "grid.alpha": 0.25, "font.size": 9}
     with _need("matplotlib", "plot").rc_context(style), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
+        yield
+
+
+@contextlib.contextmanager
+def figure(file: IO[bytes], kind: str, width: float = 7, height: float = 5) -> Iterator[Any]:
+    """A figure that is saved at the end."""
+    with styled():
         page = _need("matplotlib.figure", "plot").Figure((width, height), layout="constrained")
         yield page
         page.savefig(file, format=kind, dpi=130)
@@ -41,40 +48,47 @@ class Plot:
     """Every sweep, or the six worst."""
 
     def __init__(self, file: IO[bytes], kind: str) -> None:
-        self._file, self._kind, self._worst = file, kind, Worst(_MOST)
+        self._file, self._kind, self._worst = file, kind, Worst(MOST)
 
-    def add(self, outcome: Outcome) -> None:
-        if "unreadable" not in outcome.fields["flags"]:
-            self._worst.add(outcome)
+    def add(self, result: Result) -> None:
+        if "unreadable" not in result.flags:
+            self._worst.add(result)
 
     def close(self) -> None:
-        outcomes = self._worst.in_order()
-        if not outcomes:
-            return
-        rows = 1 if len(outcomes) < 4 else 2
-        columns = -(-len(outcomes) // rows)
-        with figure(self._file, self._kind, 1.5 + 5.5 * columns, 5.2 * rows) as page:
-            if self._worst.seen > len(outcomes):
-                page.suptitle(f"The {_MOST} worst of {self._worst.seen:,} sweeps; --report has all")
-            parts = page.subfigures(rows, columns, squeeze=False).flat
-            for part, outcome in zip(parts, outcomes, strict=False):
-                _draw(part, outcome)
+        if self._worst.seen:
+            with figure(self._file, self._kind) as page:
+                draw(page, self._worst)
 
 
-def _draw(part: Any, outcome: Outcome) -> None:
-    fields, shown = outcome.fields, view(outcome, 2000)
-    amps, watts = (words.unit(name, fields["density"]) for name in ("i_sc", "p_mp"))
-    verdict = f"{fields['status']}: {fields['reason'] or ', '.join(fields['flags'])}".rstrip(": ")
+def draw(page: Any, worst: Worst) -> None:
+    """Size a figure for the sweeps, and draw them on it."""
+    results = worst.in_order()
+    rows = 1 if len(results) < 4 else 2
+    columns = -(-len(results) // rows) or 1
+    page.set_size_inches(1.5 + 5.5 * columns, 5.2 * rows)
+    if worst.seen > len(results):
+        page.suptitle(f"The {MOST} worst of {worst.seen:,} sweeps; --report has all")
+    parts = page.subfigures(rows, columns, squeeze=False).flat
+    for part, result in zip(parts, results, strict=False):
+        _draw(part, result)
+
+
+def _draw(part: Any, result: Result) -> None:
+    shown = view(result, 2000)
+    amps, watts = (words.unit(name, result.sweep.density) for name in ("i_sc", "p_mp"))
+    verdict = f"{result.status}: {result.reason or ', '.join(result.flags)}".rstrip(": ")
     top, bottom = part.subplots(2, 1, sharex=True, height_ratios=(3, 1))
-    top.set_title(f"{words.title(fields)[-70:]}\n{textwrap.shorten(words.plain(verdict), 80)}")
+    top.set_title(
+        f"{words.title(result.sweep)[-70:]}\n{textwrap.shorten(words.plain(verdict), 80)}"
+    )
     top.set(xlim=shown.volts, ylim=shown.amps, ylabel=f"Current ({amps})")
     bottom.set(xlabel="Voltage (V)", ylabel=f"Residual ({amps})")
     size = 4 if shown.points.shape[1] < 200 else 1.5
     top.plot(*shown.points, "o", ms=size, color=POINTS, label="current")
-    if not outcome.fitted:
+    if not result.solved:
         bottom.set_yticks([])
         return
-    key, power = fields["key_points"], top.twinx()
+    key, power = result.key_points, top.twinx()
     power.set(ylim=shown.watts, ylabel=f"Power ({watts})")
     power.grid(False)
     top.plot(*shown.curve, lw=1, color=MODEL, label="fit")
@@ -82,11 +96,11 @@ def _draw(part: Any, outcome: Outcome) -> None:
     power.plot(shown.curve[0], shown.curve.prod(0), lw=1, color=MODEL)
     if shown.left_out.size:
         top.plot(*shown.left_out, "x", ms=5, color=LEFT_OUT, label="left out")
-    peak = f"{words.amount('p_mp', key['p_mp'], fields['density'], 4)} at {key['v_mp']:.4g} V"
+    peak = f"{words.amount('p_mp', key.p_mp, result.sweep.density, 4)} at {key.v_mp:.4g} V"
     top.set_title(f"{top.get_title()}\n{peak}")
     mark = {"marker": "D", "ms": 8, "mfc": "none", "mew": 1.5, "color": MODEL, "ls": ""}
-    top.plot(key["v_mp"], key["i_mp"], **mark)
-    power.plot(key["v_mp"], key["p_mp"], label="maximum", **mark)
+    top.plot(key.v_mp, key.i_mp, **mark)
+    power.plot(key.v_mp, key.p_mp, label="maximum", **mark)
     bottom.axhline(0, color=MODEL, lw=0.8)
     bottom.plot(*shown.residuals, "o", ms=size * 0.75, color=POINTS)
     part.legend(loc="outside lower center", ncols=5, frameon=False, handletextpad=0.3)

@@ -6,13 +6,12 @@ from typing import IO, Any
 
 from pvedge.model import KeyPoints
 
-from .._pipeline.outcome import Outcome
+from .._pipeline.result import Result
 from .._pipeline.standard import KEYWORDS
 from ..reference import MODELS
-from . import words
+from . import fields, words
 
 _START = "source sweep status flags reason model objective".split()
-_KEY_POINTS = KeyPoints._names.split()
 _FIGURES = "rmse evaluations points density time irradiance temperature ideality".split()
 
 
@@ -33,28 +32,37 @@ def safe(value: object) -> object:
     return "'" + text if re.match(r"\s*[-+=@＝＋－＠]", text) else text
 
 
+def columns(model: str) -> list[str]:
+    """Those of version 0.1 keep their places; later ones go at the end."""
+    names = [*_START, *MODELS[model].names, *KeyPoints._fields, *_FIGURES]
+    names += [f"{name}_error" for name in (*MODELS["single"].names, "p_mp")]
+    names += ["p_mp_stc", "shortfall", *KEYWORDS, "alpha_sc", "EgRef", "dEgdT"]
+    return [*names, "agrees", "notes", "version"]
+
+
+def row(result: Result) -> dict[str, Any]:
+    """The JSON's fields, flattened. It has more names than there are columns."""
+    flat = fields.of_result(result)
+    if solved := result.solved:
+        flat |= flat["parameters"] | flat["key_points"]
+        flat |= {f"{name}_error": x for name, x in (solved.standard_errors or {}).items()}
+    if standard := result.standard:
+        flat |= standard.pvlib
+        flat |= {"p_mp_stc": standard.key_points.p_mp, "shortfall": standard.shortfall}
+    flat["agrees"] = result.validation and result.validation.agrees
+    return flat | {"flags": " ".join(result.flags), "notes": words.inferences(result)}
+
+
 class Results:
     def __init__(self, file: IO[str], model: str) -> None:
-        names = [*MODELS[model].names, *_KEY_POINTS, *_FIGURES]
-        names += [f"{name}_error" for name in (*MODELS["single"].names, "p_mp")]
-        names += ["p_mp_stc", "shortfall", *KEYWORDS, "alpha_sc", "EgRef", "dEgdT"]
-        names += ["agrees", "notes", "version"]
-        self._writer = csv.DictWriter(file, _START + names, extrasaction="ignore")
+        self._writer = csv.DictWriter(file, columns(model), extrasaction="ignore")
         self._started = False
 
-    def add(self, outcome: Outcome) -> None:
-        fields = outcome.fields
-        row: dict[str, Any] = fields | (fields["parameters"] or {}) | (fields["key_points"] or {})
-        row |= {f"{name}_error": x for name, x in (fields.get("standard_errors") or {}).items()}
-        if standard := fields.get("standard"):
-            row |= standard["pvlib"] | {"shortfall": standard.get("shortfall")}
-            row["p_mp_stc"] = standard["key_points"]["p_mp"]
-        row["agrees"] = fields.get("validation", {}).get("agrees")
-        row["flags"], row["notes"] = " ".join(fields["flags"]), words.inferences(fields)
+    def add(self, result: Result) -> None:
         if not self._started:
             self._started = True
             self._writer.writeheader()
-        self._writer.writerow({name: safe(value) for name, value in row.items()})
+        self._writer.writerow({name: safe(value) for name, value in row(result).items()})
 
     def close(self) -> None:
         pass
@@ -68,8 +76,8 @@ class Points:
         self._kind: tuple[bool, bool, bool] | None = None
         self._count = 0
 
-    def add(self, outcome: Outcome) -> None:
-        sweep = outcome.sweep
+    def add(self, result: Result) -> None:
+        sweep = result.sweep
         if not len(sweep.voltage):
             return
         given = {"irradiance_w_m2": sweep.irradiance, "temperature_c": sweep.temperature}

@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
-from .._pipeline.outcome import Outcome
+from .._pipeline.result import Result
 from ..sweep import Floats
 from . import words
 from .svg import Chart
@@ -36,19 +36,20 @@ class Trends:
         self._values = array("d")
         self._count = 0
 
-    def add(self, outcome: Outcome) -> None:
+    def add(self, result: Result) -> None:
         self._count += 1
-        fields = outcome.fields
-        if outcome.fitted:
-            ok, points = fields["status"] == "ok", fields["key_points"]
-            row = fields | points | {"fill": words.fill_factor(points), "ok": ok}
-            row |= {"number": self._count, "time": _seconds(fields["time"])}
-            if ok:  # a suspect fit's parameters are not to be used, and so not to be drawn
-                row |= {k: x for k, x in fields["parameters"].items() if x}
-                row["stc"] = fields.get("standard", {}).get("key_points", {}).get("p_mp")
-            if "shunt_unresolved" in fields["flags"]:
-                row["resistance_shunt"] = None
-            self._values.extend(np.nan if row.get(k) is None else row[k] for k in _COLUMNS)
+        if not result.solved:
+            return
+        sweep, points, ok = result.sweep, result.key_points, result.status == "ok"
+        row: dict[str, float | None] = {"number": self._count, "time": _seconds(sweep.time)}
+        row |= {"irradiance": sweep.irradiance, "ok": ok, "density": sweep.density}
+        row |= points._asdict() | {"fill": words.fill_factor(points)}
+        if ok:  # a suspect fit's parameters are not to be used, and so not to be drawn
+            row |= {name: x for name, x in result.solved.parameters._asdict().items() if x}
+            row["stc"] = result.standard.key_points.p_mp if result.standard else None
+        if "shunt_unresolved" in result.flags:
+            row["resistance_shunt"] = None
+        self._values.extend(np.nan if (x := row.get(name)) is None else x for name in _COLUMNS)
 
     def charts(self) -> list[Chart]:
         table = np.array(self._values).reshape(-1, len(_COLUMNS))

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._pipeline.outcome import Outcome
+from .._pipeline.result import Result
 from ..sweep import Floats, thin
 
 POINTS, MODEL, POWER, LEFT_OUT = "#1f5f9f", "#222b35", "#d97706", "#c62828"
@@ -31,26 +31,26 @@ def span(values: Floats, margin: float = 0.05) -> Span:
     return low - max(room, 1e-30), high + max(room, 1e-30)
 
 
-def view(outcome: Outcome, most: int) -> View:
+def view(result: Result, most: int) -> View:
     """With at most `most` points of each kind. A fitted curve is framed where it gives power."""
-    sweep = outcome.sweep
+    sweep = result.sweep
     count = min(len(sweep.voltage), len(sweep.current))
     both = np.array([sweep.voltage[:count], sweep.current[:count]])
-    sane, kept = (np.abs(both) < 1e15).all(0), outcome.kept[:count]
+    sane, kept = (np.abs(both) < 1e15).all(0), result.kept[:count]
     points, left_out = both[:, sane & kept], both[:, sane & ~kept]
-    if not outcome.fitted:
+    if not result.solved:
         points, none = points[:, :: count // most + 1], np.empty((2, 0))
         return View(points, none, none, none, span(points[0]), span(points[1]), (0, 1))
-    key = outcome.fields["key_points"]
-    i_sc, v_oc = key["i_sc"], min(key["v_oc"], 3 * both[0].max())
+    key = result.key_points
+    i_sc, v_oc = key.i_sc, min(key.v_oc, 3 * both[0].max())
     volts = span(np.append(both[0].clip(-v_oc / 2, 1.3 * v_oc), [0, v_oc]), 0.03)
     amps = span(np.append(both[1].clip(-i_sc / 3, 1.5 * i_sc), [0, 1.05 * i_sc]))
     points = points[:, thin(points[0], points[1], most)]
     v = volts[0] + (volts[1] - volts[0]) * np.linspace(0, 1, min(most, 300) // 2) ** 0.6
-    residuals = np.array([points[0], points[1] - outcome.current(points[0])])
+    residuals = np.array([points[0], points[1] - result.current(points[0])])
     # The two vertical axes share their zero.
-    top = 1.25 * key["p_mp"]
+    top = 1.25 * key.p_mp
     return View(
-        points, left_out[:, :: left_out.shape[1] // most + 1], np.array([v, outcome.current(v)]),
+        points, left_out[:, :: left_out.shape[1] // most + 1], np.array([v, result.current(v)]),
         residuals, volts, amps, (top * amps[0] / amps[1], top),
     )  # fmt: skip

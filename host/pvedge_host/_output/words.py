@@ -1,9 +1,13 @@
 """The names, units and sentences that every output shares."""
 
 import re
-from typing import Any
 
 from pvedge.advice import ADVICE as _CORE_ADVICE
+from pvedge.model import KeyPoints
+
+from .._pipeline.result import Result
+from .._pipeline.standard import Standard
+from ..sweep import Sweep
 
 ADVICE = _CORE_ADVICE | {
     "unreadable": "The file could not be read. The reason says what to change.",
@@ -63,40 +67,42 @@ def key_points(points: dict[str, float], density: bool = False) -> str:
     return ", ".join(f"{QUANTITIES[k][0]} {amount(k, x, density)}" for k, x in points.items())
 
 
-def title(fields: dict[str, Any]) -> str:
+def title(sweep: Sweep) -> str:
     """The file and, unless it is plainly the first, the sweep."""
-    name = fields["sweep"]
-    return plain(fields["source"] + ("" if name in (None, "1") else f", sweep {name}"))
+    return plain(sweep.source + ("" if sweep.name in (None, "1") else f", sweep {sweep.name}"))
 
 
-def fill_factor(points: dict[str, float]) -> float:
-    return points["p_mp"] / (points["i_sc"] * points["v_oc"] or 1)
+def fill_factor(points: KeyPoints) -> float:
+    return points.p_mp / (points.i_sc * points.v_oc or 1)
 
 
-def inferences(fields: dict[str, Any]) -> str:
+def inferences(result: Result) -> str:
     """What was inferred, changed or left out, in one line."""
-    parts = list(fields["notes"])
+    parts = list(result.notes)
     for flag, noun in (("clipped", "clipped"), ("out_of_range", "far-out"), ("outliers", "stray")):
-        volts = [point["voltage"] for point in fields["left_out"] if point["flag"] == flag]
+        volts = [point.voltage for point in result.left_out if point.flag == flag]
         if volts:
             where = f"{min(volts):.4g} to {max(volts):.4g}"
             if len(volts) <= (8 if flag == "outliers" else 1):
                 where = ", ".join(f"{v:.4g}" for v in volts)
-            parts.append(
-                f"{len(volts)} {noun} point{'s'[: len(volts) - 1]} left out (at {where} V)"
-            )
+            parts.append(f"{count(len(volts), noun + ' point')} left out (at {where} V)")
     return plain(", ".join(parts))
 
 
-def conditions(fields: dict[str, Any]) -> str:
-    forms = {"irradiance": "{:.5g} W/m²", "temperature": "{:.4g} °C"}
-    known = [form.format(fields[key]) for key, form in forms.items() if fields[key] is not None]
-    if cells := fields["cells_in_series"]:
-        strings = fields.get("cells_in_parallel", 1)
+def count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+def conditions(result: Result) -> str:
+    sweep = result.sweep
+    given = ((sweep.irradiance, "{:.5g} W/m²"), (sweep.temperature, "{:.4g} °C"))
+    known = [form.format(value) for value, form in given if value is not None]
+    if cells := sweep.cells_in_series:
+        strings = result.cell.in_parallel if result.cell else 1
         known.append(f"{cells} in series" + (f" × {strings} in parallel" if strings > 1 else ""))
     return ", ".join(known)
 
 
-def shortfall(standard: dict[str, Any]) -> str:
-    share, rated = standard["shortfall"], standard["nameplate"]
+def shortfall(standard: Standard) -> str:
+    share, rated = standard.shortfall or 0, standard.nameplate
     return f"{abs(share) * 100:.1f} % {'below' if share >= 0 else 'above'} the rated {rated:g} W"

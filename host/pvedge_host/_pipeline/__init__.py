@@ -1,1 +1,1 @@
-"""From sweeps to outcomes: fit, diagnose, validate and describe."""
+"""From sweeps to results: fit, diagnose, validate and describe."""

@@ -34,6 +34,11 @@ class Job:
         return bool(asked) or self.model != "single"
 
     @property
+    def wants_standard(self) -> bool:
+        """Whether the user has asked for what needs the values at standard conditions."""
+        return bool(self.nameplate) or self.alpha_sc is not None or self.beta_voc is not None
+
+    @property
     def sizes(self) -> dict[str, Any]:
         """The keywords for the algorithm."""
         given = {"evaluations": self.evaluations, "population": self.population}

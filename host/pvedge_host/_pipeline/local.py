@@ -7,39 +7,37 @@ from collections.abc import Iterator
 import numpy as np
 
 from pvedge import Fit, Parameters
-from pvedge._diagnosis import MISFIT
+from pvedge import _diagnosis as diagnosis
+from pvedge._scaled import LEAST_SHUNT, Solution
+from pvedge._tuples import KeyPoints
 
 from .. import reference
 from .._batch import fit_many
 from ..errors import InputError
 from ..reference import ReferenceFit
 from ..sweep import Floats, Sweep
+from .describe import describe, rejected
 from .job import Job
-from .outcome import Outcome, describe, rejected
-from .standard import named
+from .result import PARAMETERS, Result, Search, Solved
 
 # The core's flags that are about its own solution, and not about the sweep.
 _OF_THE_SOLUTION = ("misfit", "at_limit", "shunt_unresolved", "series_unresolved", "ideality")
 _CONVERGED = 1.001  # times the optimum's RMSE
+_SAME_OPTIMUM = 1e-3  # of the RMSE
+_IDEALITY_RATIO = 4  # no two diodes of one cell differ by more
 
 
-def fit_locally(sweeps: list[Sweep], job: Job) -> Iterator[Outcome]:
-    """One outcome for each sweep, in order."""
-    for cells, run in itertools.groupby(map(job.apply, sweeps), lambda s: s.cells_in_series):
-        group = list(run)
-        points = [(sweep.voltage, sweep.current) for sweep in group]
-        degrees = [sweep.temperature for sweep in group]
-        fits = fit_many(points, job.objective, job.seed, cells, degrees)
-        for sweep, fit in zip(group, fits, strict=True):
-            if sweep.fault:
-                yield rejected(sweep, job, *sweep.fault)
-            elif job.by_reference and fit.status != "rejected":
-                yield _by_reference(sweep, job, fit)
-            else:
-                yield describe(sweep, job, fit)
+def fit_locally(sweeps: list[Sweep], job: Job) -> Iterator[Result]:
+    """One result for each sweep, in order."""
+    sweeps = list(map(job.apply, sweeps))
+    for sweep, fit in zip(sweeps, fit_many(sweeps, job.objective, job.seed), strict=True):
+        if job.by_reference and fit.status != "rejected":
+            yield _by_reference(sweep, job, fit)
+        else:
+            yield describe(sweep, job, fit)
 
 
-def _by_reference(sweep: Sweep, job: Job, fit: Fit) -> Outcome:
+def _by_reference(sweep: Sweep, job: Job, fit: Fit) -> Result:
     if job.keep_all:
         fit.flags = [flag for flag in fit.flags if flag not in fit.left_out]
         fit.left_out = {}
@@ -54,56 +52,63 @@ def _by_reference(sweep: Sweep, job: Job, fit: Fit) -> Outcome:
         )  # fmt: skip
     except InputError as error:
         return rejected(sweep, job, "no_solution", str(error))
-    points = found.key_points
-    if not (math.isfinite(found.rmse + sum(points.values())) and points["p_mp"] > 0):
+    points = KeyPoints(found.key_points.values())
+    if not (math.isfinite(found.rmse + sum(points)) and points.p_mp > 0):
         return rejected(sweep, job, "no_solution", "no curve was found inside these bounds")
     if "step" in fit.flags:
-        points = named(fit.key_points)
-    if job.model == "single" and abs(found.rmse - fit.rmse) <= 1e-3 * fit.rmse and not job.bounds:
+        points = fit.key_points
+    if (
+        job.model == "single"
+        and abs(found.rmse - fit.rmse) <= _SAME_OPTIMUM * fit.rmse
+        and not job.bounds
+    ):
         flags = fit.flags  # it is the core's optimum, so its diagnosis holds
     else:
         flags = [flag for flag in fit.flags if flag not in _OF_THE_SOLUTION]
-        flags += _judge(found, sweep, v, i, fit._scaled[20], fit._scaled[21], "step" in flags)
+        flags += _judge(found, sweep, v, i, fit._solution, "step" in flags)
     fit.flags, fit.parameters = flags, Parameters(found.vector[:5])
     fit.points, fit.evaluations = len(v), found.evaluations
-    solution = {
-        "parameters": found.parameters,
-        "key_points": points,
-        "rmse": found.rmse,
-        "algorithm": job.algorithm or "reference",
-        "bounds": found.bounds,
-        "optimum_rmse": found.optimum_rmse,
-        "diodes_supported": found.supported,
-    }
-    return describe(sweep, job, fit, solution)
+    search = Search(job.algorithm or "reference", found.bounds, found.optimum_rmse, found.supported)
+    parameters = PARAMETERS[job.model](found.vector.tolist())
+    solved = Solved(parameters, points, found.rmse, fit.measured_peak, search=search)
+    return describe(sweep, job, fit, solved)
 
 
 def _judge(
-    found: ReferenceFit, sweep: Sweep, v: Floats, i: Floats, volts: float, amps: float, step: bool
+    found: ReferenceFit, sweep: Sweep, v: Floats, i: Floats, scales: Solution, step: bool
 ) -> list[str]:
-    """The flags of a solution that is not the core's, by the core's rules where it has one."""
-    x, model = found.parameters, found.model
-    errors = (model.current(found.vector, v) - i) / amps
-    cost, noise = float(errors @ errors), float((np.diff(errors) ** 2).sum()) / 2
-    shunt_open = x["resistance_shunt"] >= 0.99e8 * volts / amps
+    """The flags of a solution that is not the core's. Where the core has a rule, it decides."""
+    values, model = found.parameters, found.model
+    errors = (model.current(found.vector, v) - i) / scales.amps
+    cost, squared_gaps = float(errors @ errors), float((np.diff(errors) ** 2).sum())
+    poor = diagnosis.is_misfit(cost, squared_gaps, len(v)) or cost > diagnosis.GROSS_ERROR * len(v)
+    shunt = scales.volts / scales.amps / values["resistance_shunt"]
+    shunt_open = shunt <= LEAST_SHUNT or math.isclose(shunt, LEAST_SHUNT, rel_tol=0.01)
     free = {name: ends for name, ends in found.bounds.items() if ends[0] < ends[1]}
     if shunt_open:
         free.pop("resistance_shunt", None)
-    # The lowest ideality must be a cell's, and no other over four times that.
-    slopes, lowest = [found.vector[a] for i0, a in model.pairs if found.vector[i0]] or [1.0], 1.0
-    if sweep.cells_in_series:
-        unit = reference.thermal_voltage(35 if sweep.temperature is None else sweep.temperature)
-        lowest = min(slopes) / unit / sweep.cells_in_series
-    short = found.rmse > _CONVERGED * found.optimum_rmse + 1e-8 * amps
+    short = found.rmse > _CONVERGED * found.optimum_rmse + 1e-8 * scales.amps
     tests = {
-        "misfit": not (step or short) and (cost - noise > MISFIT * len(v) or cost * 1000 > len(v)),
+        "misfit": poor and not (step or short),
         "at_bound": any(
-            end and math.isclose(x[name], end, rel_tol=1e-7) for name in free for end in free[name]
+            end and math.isclose(values[name], end, rel_tol=1e-7)
+            for name, ends in free.items()
+            for end in ends
         ),
         "shunt_unresolved": shunt_open,
-        "series_unresolved": "resistance_series" in free and x["resistance_series"] == 0,
-        "ideality": max(slopes) > 4 * min(slopes) or not 0.7 < lowest < 2.5,
+        "series_unresolved": "resistance_series" in free and values["resistance_series"] == 0,
+        "ideality": not _are_a_cells_diodes(found, sweep),
         "diodes_unsupported": found.supported < model.diodes,
         "not_converged": short,
     }
     return [flag for flag, raised in tests.items() if raised]
+
+
+def _are_a_cells_diodes(found: ReferenceFit, sweep: Sweep) -> bool:
+    slopes = [found.vector[a] for i0, a in found.model.pairs if found.vector[i0]] or [1.0]
+    if max(slopes) > _IDEALITY_RATIO * min(slopes):
+        return False
+    cells = sweep.cells_in_series
+    return not cells or diagnosis.is_a_cells(
+        diagnosis.ideality(min(slopes), cells, sweep.temperature)
+    )

@@ -9,15 +9,17 @@ import math
 import numpy as np
 
 from pvedge import Fit, Parameters
+from pvedge._tuples import KeyPoints
 
 from ..errors import InputError
 from ..reference import MODELS
 from ..sweep import Floats, Sweep
+from .describe import describe, rejected
 from .job import Job
-from .outcome import Outcome, describe, rejected
-from .standard import named
+from .result import Result, Solved
 
 _SPREAD = 0.05  # of Isc, Voc or Pmp: sweeps that differ by more are not repeats
+_LEAST_FOR_ERRORS = 5  # sweeps: the scatter of fewer says little
 
 
 def _deviation(values: Floats) -> Floats:
@@ -25,65 +27,59 @@ def _deviation(values: Floats) -> Floats:
     return np.asarray(1.4826 * np.median(np.abs(values - np.median(values, 0)), 0))
 
 
-def combine(outcomes: list[Outcome], job: Job) -> Outcome:
+def combine(results: list[Result], job: Job) -> Result:
     """From the sound sweeps; from the suspect ones, with their flags, if there is no other."""
-    fitted = [outcome for outcome in outcomes if outcome.fitted]
-    used = [outcome for outcome in fitted if outcome.fields["status"] == "ok"] or fitted
-    if len({outcome.sweep.density for outcome in used}) > 1:
+    fitted = [result for result in results if result.solved]
+    used = [result for result in fitted if result.status == "ok"] or fitted
+    if len({result.sweep.density for result in used}) > 1:
         raise InputError("--combine cannot mix currents and current densities; give --area")
-    sweep = _pooled(used, outcomes)
+    sweep = _pooled(used, results)
     if not used:
         return rejected(sweep, job, "bad_points", "none of the sweeps could be fitted")
     model = MODELS["single"]
-    vectors, points = (
-        np.array([list(outcome.fields[key].values()) for outcome in used])
-        for key in ("parameters", "key_points")
-    )
+    curves = [result.solved for result in used if result.solved]
+    vectors = np.array([curve.parameters for curve in curves])
+    points = np.array([curve.key_points for curve in curves])
     x, middle = np.median(vectors, 0), np.median(points, 0)
     fit = Fit(job.objective)
     fit.parameters, fit.points = Parameters(x.tolist()), len(sweep.voltage)
-    fit.evaluations = sum(outcome.fields["evaluations"] for outcome in used)
-    peaks = sorted((tuple(o.fields["measured_peak"].values()) for o in used), key=lambda p: p[2])
+    fit.evaluations = sum(result.evaluations for result in used)
+    peaks = sorted((curve.measured_peak for curve in curves), key=lambda peak: peak[2])
     fit.measured_peak = peaks[len(peaks) // 2]
-    flags = [flag for outcome in used for flag in outcome.fields["flags"]]
+    flags = [flag for result in used for flag in result.flags]
     fit.flags = [flag for flag in dict.fromkeys(flags) if 2 * flags.count(flag) > len(used)]
-    if used[0].fields["status"] != "ok" and fit.status == "ok":
+    if used[0].status != "ok" and fit.status == "ok":
         fit.flags = list(dict.fromkeys(flags))
     if (np.quantile(np.abs(points / middle - 1), 0.8, 0)[[0, 1, 4]] > _SPREAD).any():
         fit.flags.append("not_repeats")
-    key_points = model.key_points(x)
-    if "step" in fit.flags:
-        key_points = dict(zip(key_points, middle.tolist(), strict=True))
+    key_points = KeyPoints(middle.tolist()) if "step" in fit.flags else fit.key_points
     errors = _deviation(np.column_stack([vectors, points[:, 4]])) * math.sqrt(np.pi / 2 / len(used))
-    solution = {
-        "parameters": named(fit.parameters),
-        "key_points": key_points,
-        "rmse": min(float(model.rmse(x, sweep.voltage, sweep.current, job.objective)), 1e300),
-        "standard_errors": dict(zip([*model.names, "p_mp"], errors.tolist(), strict=True))
-        if len(used) >= 5
-        else None,
-        "combined": len(used),
-    }
-    return describe(sweep, job, fit, solution)
+    named = dict(zip([*model.names, "p_mp"], errors.tolist(), strict=True))
+    rmse = min(float(model.rmse(x, sweep.voltage, sweep.current, job.objective)), 1e300)
+    solved = Solved(
+        fit.parameters, key_points, rmse, fit.measured_peak,
+        named if len(used) >= _LEAST_FOR_ERRORS else None, combined=len(used),
+    )  # fmt: skip
+    return describe(sweep, job, fit, solved)
 
 
-def _pooled(used: list[Outcome], outcomes: list[Outcome]) -> Sweep:
+def _pooled(used: list[Result], results: list[Result]) -> Sweep:
     """The fitted points of the sweeps that are used, under their median conditions."""
 
     def median(name: str) -> float | None:
-        values = [outcome.fields[name] for outcome in used]
+        values = [getattr(result.sweep, name) for result in used]
         return float(np.median(values)) if values and None not in values else None
 
-    sources = list(dict.fromkeys(outcome.sweep.source for outcome in outcomes))
-    notes = list(dict.fromkeys(note for outcome in used for note in outcome.sweep.notes))[:10]
+    sources = list(dict.fromkeys(result.sweep.source for result in results))
+    notes = list(dict.fromkeys(note for result in used for note in result.sweep.notes))[:10]
     return Sweep(
-        np.concatenate([[], *(outcome.sweep.voltage[outcome.kept] for outcome in used)]),
-        np.concatenate([[], *(outcome.sweep.current[outcome.kept] for outcome in used)]),
+        np.concatenate([[], *(result.sweep.voltage[result.kept] for result in used)]),
+        np.concatenate([[], *(result.sweep.current[result.kept] for result in used)]),
         sources[0] if len(sources) == 1 else f"{len(sources)} files",
         "combined",
         median("irradiance"),
         median("temperature"),
         int(median("cells_in_series") or 0) or None,
-        density=any(outcome.sweep.density for outcome in used),
-        notes=[*notes, f"the median of {len(used)} of {len(outcomes)} sweeps"],
+        density=any(result.sweep.density for result in used),
+        notes=[*notes, f"the median of {len(used)} of {len(results)} sweeps"],
     )

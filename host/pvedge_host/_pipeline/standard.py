@@ -1,11 +1,13 @@
 """A result's values at standard test conditions, under pvlib's keywords."""
 
 import math
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import dataclass
 
-from pvedge import Parameters, conditions
+from pvedge import conditions
 from pvedge.model import KeyPoints, key_points, voltage
 
+from ..sweep import Sweep
 from .job import Job
 
 KEYWORDS = ("I_L_ref", "I_o_ref", "R_s", "R_sh_ref", "a_ref")  # in the order of the parameters
@@ -15,28 +17,32 @@ _STEEPEST_BETA = -0.0045  # of Voc per kelvin
 _GAPS = (0.2, 2.2)  # eV; outside these, the temperature coefficient cannot be this device's
 
 
-def named(values: Parameters | KeyPoints) -> dict[str, float]:
-    """One of the core's named tuples as JSON fields."""
-    return dict(zip(values._names.split(), values, strict=True))
+@dataclass(frozen=True)
+class Standard:
+    """`pvlib` has the keywords of calcparams_desoto, and `assumed` names those not given."""
+
+    key_points: KeyPoints
+    pvlib: dict[str, float]
+    beta_voc: float | None
+    assumed: tuple[str, ...]
+    nameplate: float | None
+
+    @property
+    def shortfall(self) -> float | None:
+        """The share of the nameplate power that is missing."""
+        return 1 - self.key_points.p_mp / self.nameplate if self.nameplate else None
 
 
-def add(fields: dict[str, Any], job: Job) -> None:
-    """Give the fields a "standard" entry, or say why not if the user has asked for one."""
-    try:
-        fields["standard"] = translate(fields, job)
-    except (ValueError, ArithmeticError) as error:
-        if job.nameplate or job.alpha_sc is not None or job.beta_voc is not None:
-            fields["notes"].append(f"no values at standard conditions: {error}")
+def require_one_diode(model: str, flags: Sequence[str]) -> None:
+    if model != "single" or "step" in flags:
+        raise ValueError("they need one diode and no step")
 
 
-def translate(fields: dict[str, Any], job: Job) -> dict[str, Any]:
+def translate(fitted: Sequence[float], sweep: Sweep, job: Job) -> Standard:
     """Raises ValueError with the reason if that cannot be done."""
-    light, heat = fields["irradiance"], fields["temperature"]
+    light, heat = sweep.irradiance, sweep.temperature
     if light is None or heat is None:
         raise ValueError("the sweep's irradiance and temperature are not known")
-    if fields["model"] != "single" or "step" in fields["flags"]:
-        raise ValueError("they need one diode and no step")
-    fitted = tuple(fields["parameters"].values())
     alpha, gap, assumed = job.alpha_sc, conditions.SILICON, []
     if alpha is None:
         alpha = _TYPICAL_ALPHA * fitted[0] * 1000 / light
@@ -54,10 +60,7 @@ def translate(fields: dict[str, Any], job: Job) -> dict[str, Any]:
     found = conditions.to_standard(fitted, light, heat, alpha, gap)
     if not (found[0] > 0 and found[1] > 0 and math.isfinite(sum(found))):
         raise ValueError("the parameters leave the model's range")
-    points = named(key_points(found))
     keywords = dict(zip(KEYWORDS, found, strict=True))
     keywords |= {"alpha_sc": alpha, "EgRef": gap, "dEgdT": conditions._GAP_SLOPE}
-    result = {"key_points": points, "pvlib": keywords, "beta_voc": job.beta_voc, "assumed": assumed}
-    if job.nameplate and not fields["density"]:
-        result |= {"nameplate": job.nameplate, "shortfall": 1 - points["p_mp"] / job.nameplate}
-    return result
+    nameplate = None if sweep.density else job.nameplate
+    return Standard(key_points(found), keywords, job.beta_voc, tuple(assumed), nameplate)

@@ -1,4 +1,4 @@
-"""Files in, outcomes out: in order, in bounded memory, and whatever one of them holds."""
+"""Files in, results out: in order, in bounded memory, and whatever one of them holds."""
 
 import functools
 import os
@@ -13,7 +13,7 @@ from ..reading import Options, read_sweeps
 from ..sweep import Sweep
 from .job import Job
 from .local import fit_locally
-from .outcome import Outcome
+from .result import Result
 
 _TASK_BYTES = 400_000  # of text in one task, at about 20 for a point
 _WARNINGS = 5  # for one file
@@ -40,8 +40,8 @@ def read(path: str, options: Options) -> Iterator[Sweep | Remark]:
 
 
 def one_by_one(
-    paths: list[str], options: Options, fit: Callable[[Sweep], Outcome]
-) -> Iterator[Outcome | Remark]:
+    paths: list[str], options: Options, fit: Callable[[Sweep], Result]
+) -> Iterator[Result | Remark]:
     for path in paths:
         for item in read(path, options):
             yield fit(item) if isinstance(item, Sweep) else item
@@ -49,7 +49,7 @@ def one_by_one(
 
 def in_batches(
     paths: list[str], options: Options, job: Job, jobs: int | None
-) -> Iterator[Outcome | Remark]:
+) -> Iterator[Result | Remark]:
     if not jobs and len(paths) == 1 and not job.by_reference:
         jobs = min(cores(), 2)  # one file is read no faster than two workers fit
     work = functools.partial(_work, options, job)
@@ -75,7 +75,7 @@ def _tasks(paths: list[str], options: Options, job: Job) -> Iterator[list[str | 
     yield task
 
 
-def _work(options: Options, job: Job, task: list[str | Sweep | Remark]) -> list[Outcome | Remark]:
+def _work(options: Options, job: Job, task: list[str | Sweep | Remark]) -> list[Result | Remark]:
     items = [x for item in task for x in (read(item, options) if isinstance(item, str) else [item])]
-    outcomes = fit_locally([item for item in items if isinstance(item, Sweep)], job)
-    return [next(outcomes) if isinstance(item, Sweep) else item for item in items]
+    results = fit_locally([item for item in items if isinstance(item, Sweep)], job)
+    return [next(results) if isinstance(item, Sweep) else item for item in items]

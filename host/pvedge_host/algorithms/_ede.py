@@ -1,23 +1,26 @@
-"""EDE: a generation explores or exploits, by how far the population stands from its best."""
+"""EDE: each member explores or exploits, by how its distance from the best one is changing."""
 
 from collections import deque
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
+from ..sweep import Floats
 from ._parts import Objective, Population, Run
 
 
-def _stage(distances: Sequence[float], normalised: bool) -> tuple[bool, float]:
-    """Eqs. 27 and 28: whether to explore, and the latest distance on the scale of the last five."""
-    low, span = min(distances), max(distances) - min(distances)
-    latest = (distances[-1] - low) / span if span else 1.0
-    mean = sum(distances) / len(distances)
-    if normalised:
-        mean = (mean - low) / span if span else 0.0
-    return mean < latest, latest
+def _stage(distances: ArrayLike, normalised: bool) -> tuple[NDArray[np.bool_], Floats]:
+    """Eqs. 27 and 28: who explores, and the latest distance on the scale of the last five.
+
+    `distances` has a row for each generation and a column for each member.
+    """
+    recent = np.asarray(distances, float)
+    low, span = recent.min(0), np.ptp(recent, axis=0)
+    scaled = (recent - low) / np.where(span > 0, span, 1)
+    latest = np.where(span > 0, scaled[-1], 1.0)
+    return (scaled if normalised else recent).mean(0) < latest, latest
 
 
 def ede(
@@ -27,7 +30,7 @@ def ede(
     *,
     evaluations: int | None = None,
     population: int | None = None,
-    scale: float = 0.1,
+    scale: float = 0.5,
     crossover: float = 0.5,
     normalised: bool = True,
     stages: bool = True,
@@ -35,17 +38,20 @@ def ede(
 ) -> Run:
     """By default ten members per variable, for 1,000 generations, from this F and CR.
 
+    Eq. 26 sums the distances of all members, but Eqs. 29 to 31 speak of each member's own stage.
+    One stage for all collapses the population, so each is judged by its own term of that sum.
+
     normalised  scale both sides of Eq. 28; as printed, it holds a raw against a scaled distance
     stages      if false, always explore with fixed F and CR, which is no longer the paper's EDE
     """
     size = population or 10 * np.size(lower)
     p = Population(objective, lower, upper, size, 3, evaluations or 1001 * size, **settings)
     f, rate = np.full((size, 1), scale), np.full((size, 1), crossover)
-    distances: deque[float] = deque(maxlen=5)
+    distances: deque[Floats] = deque(maxlen=5)
     while p.running:
-        distances.append(float(np.linalg.norm(p.best - p.x, axis=1).sum()))  # Eq. 26
-        exploring, distance = _stage(distances, normalised) if stages else (True, 0.0)
-        change = p.rng.uniform(0, 0.1, (2, size, 1)) * (distance if exploring else -distance)
+        distances.append(np.linalg.norm(p.best - p.x, axis=1, keepdims=True))  # Eq. 26
+        exploring, distance = _stage(distances, normalised) if stages else (np.True_, 0.0)
+        change = p.rng.uniform(0, 0.1, (2, size, 1)) * np.where(exploring, distance, -distance)
         f, rate = (f + change[0]).clip(0, 1), (rate - change[1]).clip(0, 1)  # Eqs. 30 and 31
         first, second = p.x[p.others(2)]
         p.select(p.x + f * (p.best - p.x) + exploring * f * (first - second), rate)  # Eq. 29

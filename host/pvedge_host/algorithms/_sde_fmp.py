@@ -55,7 +55,7 @@ def sde_fmp(
     while p.running:
         groups = np.array([_follow(p.rng, row, population) for row in of_groups])
         parents, spare = _parents(p, groups), _follow(p.rng, of_controls, population)
-        taken, fresh = p.crossing(_RATES[control]), p.uniform(population)
+        taken = p.crossing(_RATES[control])
         before, earlier = p.x.copy(), parents < np.arange(population)[:, None]
         waiting = np.arange(population) < evaluations - p.spent
         while waiting.any():
@@ -65,7 +65,7 @@ def sde_fmp(
                 earlier[k].T[..., None], p.x[parents[k].T], before[parents[k].T]
             )
             mutant = base + _SCALES[control[k], None] * (first - second)  # Eq. 2.1
-            mutant = np.where((mutant < p.lower) | (mutant > p.upper), fresh[k], mutant)
+            mutant = mutant.clip(p.lower, p.upper)  # the paper is silent; its results favour this
             trial = np.where(taken[k], mutant, before[k])  # Eq. 2.2
             cost = p.evaluate(trial)
             better = cost < p.cost[k]

@@ -10,10 +10,9 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import IO
 
-from .. import _log
 from ..errors import InputError
 from ..sweep import Sweep
-from . import _documents, _text
+from . import _documents, _log, _text
 from ._options import MAX_TEXT_BYTES, MAX_WHOLE_BYTES, Options
 from ._sweeps import sweeps_of
 
@@ -49,10 +48,14 @@ def read_sweeps(
     options: Options | None = None,
     warn: Callable[[str], None] = lambda message: None,
 ) -> Iterator[Sweep]:
-    """The sweeps of one file, or of standard input for "-", as they are read.
+    """The sweeps of a file, a folder, or standard input for "-", as they are read.
 
     Raises InputError with the cause. `warn` hears of any part of the file that is passed over.
     """
+    if os.path.isdir(path):
+        for file in find_files(Path(path))[0]:
+            yield from read_sweeps(file, options, warn)
+        return
     source = "stdin" if str(path) == "-" else str(path)
     count = 0
     try:

@@ -19,9 +19,9 @@ class Validation:
     """The device's figures are those of its parameters in double precision; None if no curve."""
 
     agrees: bool
-    reference_rmse: float
+    reference_rmse: float | None
     device_rmse: float | None
-    reference_p_mp: float
+    reference_p_mp: float | None
     device_p_mp: float | None
     judged: str = "curve"  # or "peak"
 

@@ -19,5 +19,7 @@ def measure(port: str, baud: int) -> dict[str, Any]:
         "seconds": statistics.median(record.microseconds for record in records) / 1e6,
         "heap_used": max(record.heap_used for record in records),
         "agrees": all(check.agrees for check in checks),
-        "rmse_ratio": max((check.device_rmse or 1e300) / check.reference_rmse for check in checks),
+        "rmse_ratio": max(
+            (check.device_rmse or 1e300) / (check.reference_rmse or 1) for check in checks
+        ),
     }

@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 
 from ... import reference
-from ..._deploy import compile_file, compile_into
-from ..._simulator import micropython
+from ..._board.deploy import compile_file, compile_into
+from ..._board.simulator import micropython
 from ...errors import PvedgeError
 from .sweeps import Points, rtc_france, synthetic
 

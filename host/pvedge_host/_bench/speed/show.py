@@ -54,8 +54,9 @@ def lines(found: dict[str, Any]) -> Iterator[str]:
         )
         yield f"pvedge fit on {stream['sweeps']:,} sweeps: {stream['seconds']:.1f} s{memory}"
     if device := found.get("device"):
+        name = device_line(device["python"], device["float_bits"], device["simulated"])
         yield (
-            f"\nRTC France on a {device_line(device)}: {_time(device['seconds'])}, "
+            f"\nRTC France on a {name}: {_time(device['seconds'])}, "
             f"{device['heap_used']:,} bytes of heap, RMSE {device['rmse_ratio']:.5f} of the optimum"
         )
 

@@ -3,6 +3,8 @@
 import gc
 from array import array
 
+gc.threshold(2048)  # type: ignore[attr-defined]  # as docs/speed.md advises for a small heap
+
 import pvedge
 
 

@@ -2,6 +2,8 @@
 
 import gc
 
+gc.threshold(8192)  # type: ignore[attr-defined]  # as main.py does in a small heap
+
 from pvedge_firmware import capacitor, console, modbus, stepped  # noqa: F401
 
 # isort: split

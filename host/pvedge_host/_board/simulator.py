@@ -15,8 +15,8 @@ from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
 
-from ._bundle import board_sources
-from .errors import InputError, LinkError
+from .._bundle import board_sources
+from ..errors import InputError, LinkError
 
 CIRCUITS = ("mcp3202", "adc", "ina226")
 PYTHONS = ("auto", "micropython", "cpython")

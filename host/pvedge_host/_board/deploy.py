@@ -9,9 +9,9 @@ import time
 from collections.abc import Iterable
 from pathlib import Path
 
-from ._bundle import board_sources, bundled
-from .device import Identity, connect
-from .errors import InputError, LinkError, _need
+from .._bundle import board_sources, bundled
+from ..device import Identity, connect
+from ..errors import InputError, LinkError, _need
 
 CIRCUITS = ("mcp3202", "adc", "ina226", "none")
 _PACKAGES = ("lib/pvedge", "lib/pvedge_firmware")

@@ -5,18 +5,19 @@ from collections.abc import Callable, Iterator
 
 from pvedge.record import Record
 
-from ._log import Log
-from ._pipeline import remote
-from ._pipeline.job import Job
-from ._pipeline.outcome import Outcome
-from .device import Device, History
-from .errors import InputError
+from .._output import fields
+from .._pipeline.job import Job
+from .._pipeline.result import Result
+from ..device import Device, History
+from ..errors import InputError
+from . import remote
+from .log import Log
 
 _LOOK_S = 5.0  # between looks at the board's history
 
 
 class Monitor:
-    """Each outcome that `run` yields is in the log already. It may be run again on a new link."""
+    """Each result that `run` yields is in the log already. It may be run again on a new link."""
 
     def __init__(self, log: Log, job: Job, interval: float, warn: Callable[[str], None]) -> None:
         self._log, self._job, self._interval, self._warn = log, job, interval, warn
@@ -24,7 +25,7 @@ class Monitor:
         self._said: set[str] = set()
         self.sweeps = 0  # that it has asked for
 
-    def run(self, device: Device) -> Iterator[Outcome]:
+    def run(self, device: Device) -> Iterator[Result]:
         if not device.identity.tracer:
             raise InputError(f"{device.port} has no tracer; set CIRCUIT in its main.py")
         if not device.settings().get("interval") and not device.simulated:
@@ -54,7 +55,7 @@ class Monitor:
             self._said.add(message)
             self._warn(message)
 
-    def _collect(self, device: Device, history: History, seen: int) -> Iterator[Outcome]:
+    def _collect(self, device: Device, history: History, seen: int) -> Iterator[Result]:
         """The stored results after number `seen` that the log lacks, oldest first."""
         if history.store_error:
             self._once("the board cannot write to its flash")
@@ -78,10 +79,9 @@ class Monitor:
                 device, record, remote.timestamp(began + record.uptime) if began else None
             )
 
-    def _keep(self, device: Device, record: Record, when: str | None) -> Outcome:
-        outcome = remote.measured(device, record, self._job, when)
-        if record.number:
-            outcome.fields["sweep"] = when or f"stored {record.number}"
-            outcome.fields["stored"] = record.number
-        self._log.append(outcome.sweep, outcome.fields, record.boot, record.number, record.uptime)
-        return outcome
+    def _keep(self, device: Device, record: Record, when: str | None) -> Result:
+        result = remote.measured(device, record, self._job, when)
+        self._log.append(
+            result.sweep, fields.of_result(result), record.boot, record.number, record.uptime
+        )
+        return result

@@ -4,20 +4,30 @@ import json
 import math
 import sys
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from pvedge import conditions, model
+from pvedge import Parameters, conditions, model
 
-from ._pipeline import outcome, standard
-from ._pipeline.job import Job
-from .errors import InputError
-from .reference import MODELS
+from ..errors import InputError
+from ..sweep import Sweep
+from . import standard
+from .job import Job
+from .result import VERSION
 
-_NAMES = MODELS["single"].names
+
+@dataclass(frozen=True)
+class Prediction:
+    """A curve at other conditions, which its `sweep` has. The status is that of the saved fit."""
+
+    sweep: Sweep
+    status: str
+    flags: tuple[str, ...]
+    parameters: Parameters
+    key_points: model.KeyPoints
 
 
 def saved_fits(path: str) -> Iterator[dict[str, Any]]:
@@ -36,7 +46,7 @@ def saved_fits(path: str) -> Iterator[dict[str, Any]]:
     for entry in entries:
         fields = entry.get("result", entry) if isinstance(entry, dict) else None
         if isinstance(fields, dict) and "parameters" in fields:
-            if fields.get("version", 1) not in range(1, outcome.VERSION + 1):
+            if fields.get("version", 1) not in range(1, VERSION + 1):
                 raise InputError(f"{path} is from a later pvedge; update this one")
             found = True
             yield fields
@@ -53,7 +63,7 @@ def _loads(line: str) -> Any:
 
 def predict(
     saved: dict[str, Any], job: Job, irradiance: float, temperature: float, points: int
-) -> dict[str, Any]:
+) -> Prediction:
     """`job` has what the saved fit lacks or is to be corrected in. Raises ValueError."""
     if not saved["parameters"]:
         raise ValueError("the sweep was rejected")
@@ -68,20 +78,12 @@ def predict(
     if not (math.isfinite(sum(found) + sum(key)) and key[4] > 0):
         raise ValueError("the model gives no power there")
     voltage = np.linspace(0, key[1], points)
-    return {
-        **{name: str(saved.get(name)) for name in ("source", "sweep", "status")},
-        "flags": [str(flag) for flag in saved.get("flags") or ()],
-        "density": bool(saved.get("density")),
-        "irradiance": irradiance,
-        "temperature": temperature,
-        "parameters": standard.named(found),
-        "key_points": standard.named(key),
-        "curve": {
-            "voltage": voltage.tolist(),
-            "current": MODELS["single"].current(found, voltage).tolist(),
-        },
-        "version": 1,
-    }
+    curve = Sweep(
+        voltage, model.current(found, voltage), str(saved.get("source")), str(saved.get("sweep")),
+        irradiance, temperature, density=bool(saved.get("density")),
+    )  # fmt: skip
+    flags = tuple(map(str, saved.get("flags") or ()))
+    return Prediction(curve, str(saved.get("status")), flags, found, key)
 
 
 def _keywords(saved: dict[str, Any], job: Job) -> dict[str, float]:
@@ -92,10 +94,11 @@ def _keywords(saved: dict[str, Any], job: Job) -> dict[str, float]:
         job = replace(job, alpha_sc=before["pvlib"]["alpha_sc"])
     if before and job.beta_voc is None:
         job = replace(job, beta_voc=before.get("beta_voc"))
-    fields = {"model": "single", "flags": [], "density": False} | saved
-    fields["parameters"] = {name: float(saved["parameters"][name]) for name in _NAMES}
+    measured = Sweep(np.empty(0), np.empty(0))
     for name, given in (("irradiance", job.irradiance), ("temperature", job.temperature)):
-        fields[name] = saved.get(name) if given is None else given
-        if fields[name] is None:
+        if given is None and saved.get(name) is None:
             raise ValueError(f"the sweep's {name} is not known; give it with --fit-{name}")
-    return dict(standard.translate(fields, job)["pvlib"])
+        setattr(measured, name, float(saved[name] if given is None else given))
+    standard.require_one_diode(saved.get("model", "single"), saved.get("flags") or ())
+    fitted = [float(saved["parameters"][name]) for name in Parameters._fields]
+    return standard.translate(fitted, measured, job).pvlib

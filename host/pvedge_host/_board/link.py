@@ -9,7 +9,7 @@ import serial
 
 from pvedge import protocol
 
-from .errors import LinkError
+from ..errors import LinkError
 
 _RETRY_S = 0.2
 _PORT_ERRORS: tuple[type[Exception], ...] = (serial.SerialException, OSError, ValueError)

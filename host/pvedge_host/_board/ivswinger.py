@@ -8,9 +8,9 @@ import numpy as np
 
 from pvedge.result import _refuse
 
-from ._link import Port
-from .errors import LinkError
-from .sweep import Sweep
+from ..errors import LinkError
+from ..sweep import Sweep
+from .link import Port
 
 BAUD = 57600
 _FULL_SCALE, _LEAST_COUNTS = 4095, 10

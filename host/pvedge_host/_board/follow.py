@@ -9,11 +9,11 @@ from typing import Any
 
 from pvedge import refresh
 
-from ._link import Port
-from ._pipeline import remote
-from ._pipeline.job import Job
-from .device import Device
-from .errors import InputError, LinkError
+from .._pipeline.job import Job
+from ..device import Device
+from ..errors import InputError, LinkError
+from . import remote
+from .link import Port
 
 _FIELDS = dict.fromkeys(refresh.VALUES, 1.0) | {"sequence": 1, "age": 1}
 _AGAIN_S = 30  # until the next try, after a sweep that gave nothing valid
@@ -33,9 +33,9 @@ class Follower:
             record = device.refresh()
             if device.identity.tracer and self._due(record):
                 self._swept_at = time.monotonic()
-                outcome = remote.sweep_on(device, Job())
+                result = remote.sweep_on(device, Job())
                 record = device.refresh()
-                if "disagrees" in outcome.fields["flags"]:
+                if "disagrees" in result.flags:
                     self._distrusted = _numbers(record)
             numbers = _numbers(record)
             sane = math.isfinite(sum(numbers)) and 0 < record["v_mp"] < record["v_oc"]

@@ -4,8 +4,8 @@ import time
 from collections.abc import Callable, Generator, Iterator
 from typing import TypeVar
 
-from .device import Device, connect
-from .errors import LinkError
+from ..device import Device, connect
+from ..errors import LinkError
 
 _Item = TypeVar("_Item")
 _RETRY_S = 1.0

@@ -1,0 +1,1 @@
+"""Boards and tracers on a serial port: the link, deploying, simulating, and watching them."""

@@ -1,0 +1,93 @@
+"""A result as the fields of its JSON. docs/results.md describes them."""
+
+import dataclasses
+from typing import Any
+
+from .._pipeline.predict import Prediction
+from .._pipeline.result import VERSION, Result, Solved
+from .._pipeline.standard import Standard
+
+Fields = dict[str, Any]
+
+
+def of_result(result: Result) -> Fields:
+    sweep, solved = result.sweep, result.solved
+    fields: Fields = {
+        "source": sweep.source,
+        "sweep": sweep.name,
+        "status": result.status,
+        "flags": list(result.flags),
+        "reason": result.reason,
+        "model": result.model,
+        "objective": result.objective,
+        "parameters": solved and solved.parameters._asdict(),
+        "key_points": solved and solved.key_points._asdict(),
+        "rmse": solved and solved.rmse,
+        "evaluations": result.evaluations,
+        "points": result.points,
+        "left_out": [
+            {"index": index, "voltage": voltage, "current": current, "flag": flag}
+            for index, voltage, current, flag in result.left_out
+        ],
+        "notes": list(result.notes),
+        "density": sweep.density,
+        "time": sweep.time,
+        "irradiance": sweep.irradiance,
+        "temperature": sweep.temperature,
+        "cells_in_series": sweep.cells_in_series,
+    }
+    if solved:
+        fields |= _of_solved(solved)
+    if cell := result.cell:
+        fields |= {"cells_in_parallel": cell.in_parallel, "per_cell": cell.parameters._asdict()}
+        fields.update(cell.idealities)
+    if result.standard:
+        fields["standard"] = _of_standard(result.standard)
+    if result.validation:
+        fields["validation"] = dataclasses.asdict(result.validation)
+    if result.device:
+        fields["device"] = dataclasses.asdict(result.device)
+    if result.stored:
+        fields["stored"] = result.stored
+    fields["version"] = VERSION
+    return fields
+
+
+def _of_solved(solved: Solved) -> Fields:
+    v, i, p = solved.measured_peak
+    fields: Fields = {"measured_peak": {"v": v, "i": i, "p": p}}
+    fields["standard_errors"] = solved.standard_errors
+    if solved.search:
+        fields |= dataclasses.asdict(solved.search)
+    if solved.combined:
+        fields["combined"] = solved.combined
+    return fields
+
+
+def _of_standard(standard: Standard) -> Fields:
+    fields = {
+        "key_points": standard.key_points._asdict(),
+        "pvlib": standard.pvlib,
+        "beta_voc": standard.beta_voc,
+        "assumed": list(standard.assumed),
+    }
+    if standard.nameplate:
+        fields |= {"nameplate": standard.nameplate, "shortfall": standard.shortfall}
+    return fields
+
+
+def of_prediction(prediction: Prediction) -> Fields:
+    sweep = prediction.sweep
+    return {
+        "source": sweep.source,
+        "sweep": sweep.name,
+        "status": prediction.status,
+        "flags": list(prediction.flags),
+        "density": sweep.density,
+        "irradiance": sweep.irradiance,
+        "temperature": sweep.temperature,
+        "parameters": prediction.parameters._asdict(),
+        "key_points": prediction.key_points._asdict(),
+        "curve": {"voltage": sweep.voltage.tolist(), "current": sweep.current.tolist()},
+        "version": VERSION,
+    }
