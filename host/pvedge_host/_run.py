@@ -14,7 +14,7 @@ from ._output.report import Report
 from ._pipeline import repeated, stream
 from ._pipeline.job import Job
 from ._pipeline.result import Result, exit_code
-from ._pipeline.stream import Remark
+from ._pipeline.stream import Input, Remark
 from .device import connect
 from .errors import InputError, LinkError
 from .reading import Options, find_files
@@ -63,22 +63,22 @@ class Run:
         self.inputs = self._expand(request.paths)
         self.code = 0
         self.stop: BaseException | None = None
-        files.protect(request.outputs, self.inputs, request.force)
+        files.protect(request.outputs, [x.path for x in self.inputs], request.force)
 
-    def _expand(self, paths: Iterable[str]) -> list[str]:
+    def _expand(self, paths: Iterable[str]) -> list[Input]:
         """Folders become their files, less pictures, documents and our own results."""
-        found: list[str] = []
+        found: list[Input] = []
         for path in paths:
             if not os.path.isdir(path):
-                found.append(path)
+                found.append(Input(path, False))
                 continue
             data, others = find_files(Path(path))
-            sweeps = [str(file) for file in data if not tables.is_results(str(file))]
-            if not sweeps:
+            if not data:
                 raise InputError(f"{path}: the folder has no data files")
             if names := [file.name for file in others]:
-                self._warn(f"{path}: not data: {', '.join(names[:5])}" + ", ..." * (len(names) > 5))
-            found += sweeps
+                more = f" and {len(names) - 5} more" * (len(names) > 5)
+                self._warn(f"{path}: passed over, as not data: {', '.join(names[:5])}{more}")
+            found += [Input(str(file), True) for file in data]
         return found
 
     def deliver(
@@ -121,7 +121,8 @@ class Run:
             writers.append(plot.Plot(opened(request.plot, binary=True), kind))
         if request.report:
             writers.append(Report(opened(request.report), request.title))
-        return tables.Points(opened(request.save)) if request.save else None, writers
+        points = tables.Points(opened(request.save), len(self.inputs) > 1) if request.save else None
+        return points, writers
 
     def _fitted(self) -> Generator[Result | Remark, None, None]:
         request, job = self._request, self._request.job
@@ -138,18 +139,20 @@ class Run:
 
     def _results(self, items: Iterable[Result | Remark], complaints: list[str]) -> Iterator[Result]:
         """Complaints about files wait until the end. A lone file that is unreadable is an error."""
-        alone = len(self.inputs) == 1
+        alone, found = len(self.inputs) == 1, False
         for item in items:
             if isinstance(item, Remark):
                 complaints.append(item.text)
                 continue
             if "unreadable" in item.flags:
                 complaint = f"{item.sweep.source}: {item.reason}"
-                if alone:
+                if alone and not found:
                     raise InputError(complaint)
-                complaints.append(complaint)
-            alone = False
+                complaints += [complaint] * (complaint not in complaints[-1:])
+            found = True
             yield item
+        if not found:
+            raise InputError("none of the files holds a sweep")
 
     def _until_stopped(
         self, results: Iterator[Result], points: tables.Points | None

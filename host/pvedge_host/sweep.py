@@ -6,6 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
+_DIM, _INDOORS = 200, 2  # W/m²
+# What a device could give at 1,000 W/m², with room to spare: in A/cm², and in A.
+_MOST_DENSITY, _MOST_AMPS, _MOST_INDOOR_AMPS = 0.2, 150, 3
 
 
 @dataclass
@@ -16,6 +19,9 @@ class Sweep:
     density       the current is in A/cm², since the file gave no other and the area is unknown
     fault         the flag and the reason, if a tracer could not take the sweep
     notes         what was inferred or changed on the way, in words
+    serial, module, location  the device's serial number, its make and model, its place in an array
+    modules_in_series         if it is a string
+    light_change  the share by which a sensor's irradiance moved while the sweep was taken
     """
 
     voltage: Floats
@@ -29,6 +35,11 @@ class Sweep:
     density: bool = False
     fault: tuple[str, str] | None = None
     notes: list[str] = field(default_factory=list)
+    serial: str | None = None
+    module: str | None = None
+    location: str | None = None
+    modules_in_series: int | None = None
+    light_change: float | None = None
 
 
 def _set_conditions(sweep: Sweep, light: float | None, heat: float | None, cells: float) -> None:
@@ -41,6 +52,16 @@ def _set_conditions(sweep: Sweep, light: float | None, heat: float | None, cells
     ):  # fmt: skip
         if value is not None and kept is None:
             sweep.notes.append(f"an impossible {name} ignored")
+
+
+def _is_too_dim(sweep: Sweep, irradiance: float) -> bool:
+    """Whether no device gives the sweep's current in so little light, as when that is in kW/m²."""
+    if irradiance > _DIM or not len(sweep.current):
+        return False
+    amps = float(np.median(sweep.current)) * 1000 / irradiance
+    if sweep.density:
+        return amps > _MOST_DENSITY
+    return amps > (_MOST_INDOOR_AMPS if irradiance < _INDOORS else _MOST_AMPS)
 
 
 def thin(voltage: Floats, current: Floats, count: int) -> NDArray[np.intp]:

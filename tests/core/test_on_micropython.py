@@ -89,7 +89,9 @@ print(json.dumps(shown + [model.current(fit.parameters, (0, 30))]))
     "kind, count, heap",
     [("sound", 1000, "48k"), ("clipped", 30, "48k"), ("spikes", 30, "64k"), ("step", 30, "64k")],
 )
-def test_256_points_fit_in_a_small_heap_that_does_not_grow(micropython, tmp_path, kind, count, heap):
+def test_256_points_fit_in_a_small_heap_that_does_not_grow(
+    micropython, tmp_path, kind, count, heap
+):
     micro.install(tmp_path)
     (tmp_path / "sweep").write_bytes(np.array(faulty(kind), "<f4").tobytes())
     program = f"from heap_core import main\nmain('sweep', {count})"

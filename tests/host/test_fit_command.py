@@ -26,7 +26,10 @@ def roof(tmp_path, write_sweep):
     write_sweep(*panels.sweep(), "roof/s2.csv")
     write_sweep(*panels.shaded(), "roof/s10.csv")
     write_sweep(range(20), [1] * 20, "roof/s1.csv")
-    (tmp_path / "roof/s3.txt").write_text("called the customer")
+    (tmp_path / "roof/s3.txt").write_text(
+        "V,I (counts)\n" + "".join(f"{k},{9 - k}\n" for k in range(9))
+    )
+    (tmp_path / "roof/notes.txt").write_text("called the customer")
     (tmp_path / "roof/photo.jpg").write_bytes(b"\xff\xd8")
     return tmp_path / "roof"
 
@@ -48,7 +51,8 @@ def test_a_bad_sweep_or_file_gets_its_reason_and_the_rest_go_on(pvedge_cli, roof
     found = {os.path.basename(r["source"]): r for r in result.records}
     assert list(found) == ["s1.csv", "s2.csv", "s3.txt", "s10.csv"]
     assert [r["status"] for r in found.values()] == ["rejected", "ok", "rejected", "suspect"]
-    assert "flat line" in found["s1.csv"]["reason"] and "s3.txt: it has no table" in result.stderr
+    assert "flat line" in found["s1.csv"]["reason"] and "s3.txt: the unit of" in result.stderr
+    assert "notes.txt: passed over" in result.stderr and "photo.jpg" in result.stderr
     (roof / "s3.txt").unlink()
     table = " ".join(pvedge_cli("fit", roof, code=1).stdout.split())
     assert "1 ok, 1 suspect, 1 rejected" in table and ADVICE["step"] in table

@@ -22,7 +22,11 @@ from .options import CELSIUS, IRRADIANCE, option
     "--irradiance", "light", type=IRRADIANCE, default=1000, metavar="W/m²", help="To predict for."
 )
 @option("--temperature", "heat", type=CELSIUS, default=25, metavar="°C", help="Of the cells.")
-@option("--sweep", metavar="NAME", help="The one fit to use, if the file has many.")
+@option(
+    "--sweep",
+    metavar="NAME",
+    help="The fit to use: by its sweep, file or serial number, or #N for the Nth.",
+)
 @option("--fit-irradiance", "irradiance", type=IRRADIANCE, metavar="W/m²",
         help="That of the sweep, if the fit lacks it.")  # fmt: skip
 @option("--fit-temperature", "temperature", type=CELSIUS, metavar="°C", help="Likewise.")
@@ -39,12 +43,10 @@ def predict(path: str, light: float, heat: float, sweep: str | None, **given: An
       pvedge fit sweep.csv --irradiance 940 --temperature 48 --json > fit.json
       pvedge predict fit.json --irradiance 400 --temperature 20
     """
-    saved = [fit for fit in prediction.saved_fits(path) if sweep in (None, fit.get("sweep"))]
+    saved = prediction.choose(list(prediction.saved_fits(path)), sweep)
     outputs = [given[name] for name in ("table", "picture") if given[name]]
-    if not saved:
-        raise InputError(f"{path} has no sweep {sweep!r}")
     if outputs and len(saved) > 1:
-        raise InputError(f"{path} has {len(saved)} fits; choose the curve's with --sweep")
+        raise InputError(f"{path} has {len(saved)} fits; choose one, as with --sweep '#1'")
     files.protect(outputs, [path], given["force"])
     job, results = options.pick(Job, given), 0
     for fit in saved:

@@ -35,6 +35,10 @@ def of_result(result: Result) -> Fields:
         "irradiance": sweep.irradiance,
         "temperature": sweep.temperature,
         "cells_in_series": sweep.cells_in_series,
+        "modules_in_series": sweep.modules_in_series,
+        "serial": sweep.serial,
+        "module": sweep.module,
+        "location": sweep.location,
     }
     if solved:
         fields |= _of_solved(solved)

@@ -1,6 +1,7 @@
 """Output files that appear whole or not at all, and never in place of a measurement."""
 
 import contextlib
+import io
 import os
 import sys
 from collections.abc import Iterable, Iterator
@@ -9,7 +10,7 @@ from typing import IO, Any
 
 from ..errors import InputError, PvedgeError
 from ..reading import read_sweeps
-from .tables import is_results
+from ..reading._folders import is_results
 
 
 def protect(outputs: list[str], inputs: Iterable[str], force: bool) -> None:
@@ -33,11 +34,20 @@ def _holds_sweeps(path: str) -> bool:
         return False
 
 
+def _standard_output() -> IO[str]:
+    """A console keeps its own encoding. A pipe or a file gets UTF-8, as a named file does."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(
+            newline="", encoding=None if sys.stdout.isatty() else "utf-8", errors=sys.stdout.errors
+        )
+    return sys.stdout
+
+
 @contextlib.contextmanager
 def replacing(path: str, binary: bool = False) -> Iterator[IO[Any]]:
     """A file that takes the place of `path` if all goes well and anything was written."""
     if path == "-":
-        yield sys.stdout.buffer if binary else sys.stdout
+        yield sys.stdout.buffer if binary else _standard_output()
         return
     special = os.path.exists(path) and not os.path.isfile(path)  # a pipe cannot be replaced
     target = Path(path if special else os.path.realpath(path))

@@ -130,6 +130,7 @@ def _entry(result: Result, cut: int, opened: bool) -> Iterator[str]:
 
 def _facts(result: Result) -> Iterator[tuple[str, str]]:
     density = result.sweep.density
+    yield "Panel", words.identity(result.sweep)
     yield "Conditions", words.conditions(result)
     if solved := result.solved:
         key, errors = solved.key_points._asdict(), solved.standard_errors

@@ -2,6 +2,8 @@
 
 import csv
 import re
+from collections import Counter
+from pathlib import Path
 from typing import IO, Any
 
 from pvedge.model import KeyPoints
@@ -9,19 +11,23 @@ from pvedge.model import KeyPoints
 from .._pipeline.result import Result
 from .._pipeline.standard import KEYWORDS
 from ..reference import MODELS
+from ..sweep import Sweep
 from . import fields, words
 
 _START = "source sweep status flags reason model objective".split()
 _FIGURES = "rmse evaluations points density time irradiance temperature ideality".split()
-
-
-def is_results(path: str) -> bool:
-    """Whether a file is a table of results, as a folder of sweeps may hold from an earlier run."""
-    try:
-        with open(path, "rb") as file:
-            return file.read(100).startswith((",".join(_START).encode(), b'{"source": '))
-    except OSError:
-        return False
+_LATER = "serial module location modules_in_series cells_in_series".split()
+# The columns of saved points after the first three, and the fields that they hold.
+_SAVED = {
+    "irradiance_w_m2": "irradiance",
+    "temperature_c": "temperature",
+    "cells_in_series": "cells_in_series",
+    "modules_in_series": "modules_in_series",
+    "timestamp": "time",
+    "serial": "serial",
+    "module_model": "module",
+    "location": "location",
+}
 
 
 def safe(value: object) -> object:
@@ -37,7 +43,7 @@ def columns(model: str) -> list[str]:
     names = [*_START, *MODELS[model].names, *KeyPoints._fields, *_FIGURES]
     names += [f"{name}_error" for name in (*MODELS["single"].names, "p_mp")]
     names += ["p_mp_stc", "shortfall", *KEYWORDS, "alpha_sc", "EgRef", "dEgdT"]
-    return [*names, "agrees", "notes", "version"]
+    return [*names, "agrees", "notes", "version", *_LATER]
 
 
 def row(result: Result) -> dict[str, Any]:
@@ -69,28 +75,29 @@ class Results:
 
 
 class Points:
-    """Sweeps in long format, in V and A, which `pvedge fit` reads back."""
+    """Sweeps in long format, in V and A, with their names and facts. `pvedge fit` reads it back."""
 
-    def __init__(self, file: IO[str]) -> None:
-        self._writer = csv.writer(file)
-        self._kind: tuple[bool, bool, bool] | None = None
-        self._count = 0
+    def __init__(self, file: IO[str], several_files: bool) -> None:
+        self._writer, self._several_files = csv.writer(file), several_files
+        self._header: list[str] = []
+        self._names: Counter[str] = Counter()
 
     def add(self, result: Result) -> None:
         sweep = result.sweep
         if not len(sweep.voltage):
             return
-        given = {"irradiance_w_m2": sweep.irradiance, "temperature_c": sweep.temperature}
-        known = {name: value for name, value in given.items() if value is not None}
-        kind = (sweep.density, sweep.irradiance is None, sweep.temperature is None)
-        if kind != self._kind:
-            self._kind = kind
-            self._writer.writerow(
-                ["voltage_v", "current_a" + "_cm2" * sweep.density, "sweep", *known]
-            )
-        self._count += 1
+        header = ["voltage_v", "current_a" + "_cm2" * sweep.density, "sweep", *_SAVED]
+        if header != self._header:
+            self._header = header
+            self._writer.writerow(header)
+        about = [safe(self._name(sweep)), *(safe(getattr(sweep, x)) for x in _SAVED.values())]
         points = zip(sweep.voltage.tolist(), sweep.current.tolist(), strict=False)
-        self._writer.writerows((v, i, self._count, *known.values()) for v, i in points)
+        self._writer.writerows((v, i, *about) for v, i in points)
 
-    def close(self) -> None:
-        pass
+    def _name(self, sweep: Sweep) -> str:
+        """Unique in this file. A sweep that has only a number is also named after its own file."""
+        name = sweep.name or "1"
+        if self._several_files and name.isdigit():
+            name = f"{Path(sweep.source).stem} {name}".removesuffix(" 1")
+        self._names[name] += 1
+        return name if self._names[name] == 1 else f"{name} ({self._names[name]})"

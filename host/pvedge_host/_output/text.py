@@ -1,6 +1,7 @@
 """Results for a terminal: one sweep in full, many as a table, or JSON lines."""
 
 import json
+import sys
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 
@@ -14,14 +15,17 @@ _COLOURS = {"ok": "green", "suspect": "yellow", "rejected": "red"}
 _COLUMNS = "i_sc v_oc v_mp p_mp photocurrent saturation_current resistance_series "
 _COLUMNS += "resistance_shunt nNsVth"
 _NOTE_LINES = 200
+_JSON = json.JSONEncoder(allow_nan=False, check_circular=False)
 
 
 def warn(message: str) -> None:
     click.echo(f"pvedge: {words.plain(message)}", err=True)
 
 
-def print_json(value: object) -> None:
-    click.echo(json.dumps(value, allow_nan=False))
+def print_json(value: object, flush: bool = True) -> None:
+    sys.stdout.write(_JSON.encode(value) + "\n")
+    if flush:
+        sys.stdout.flush()
 
 
 def aligned(rows: Sequence[Sequence[str]], left: Iterable[int] = (0,)) -> Iterator[str]:
@@ -110,6 +114,7 @@ def in_full(result: Result) -> Iterator[str]:
     reason = f" ({words.plain(result.reason)})" if result.reason else ""
     yield f"{words.title(result.sweep)}: {_status(result)}{reason}"
     yield from _labelled([("Notes", words.inferences(result))])
+    yield from _labelled([("Panel", words.identity(result.sweep))])
     yield from _labelled([("Conditions", words.conditions(result))])
     if solved := result.solved:
         yield from ("", *(f"  {line}" for line in _parameters(result, solved)), "")
@@ -139,10 +144,10 @@ def live_line(result: Result) -> str:
 
 class JsonLines:
     def add(self, result: Result) -> None:
-        print_json(fields.of_result(result))
+        print_json(fields.of_result(result), flush=bool(result.device))
 
     def close(self) -> None:
-        pass
+        sys.stdout.flush()
 
 
 class Table:

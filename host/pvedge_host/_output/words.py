@@ -99,8 +99,18 @@ def conditions(result: Result) -> str:
     known = [form.format(value) for value, form in given if value is not None]
     if cells := sweep.cells_in_series:
         strings = result.cell.in_parallel if result.cell else 1
-        known.append(f"{cells} in series" + (f" × {strings} in parallel" if strings > 1 else ""))
+        known.append(
+            f"{cells} cells in series" + (f" × {strings} in parallel" if strings > 1 else "")
+        )
+    if (sweep.modules_in_series or 1) > 1:
+        known.append(f"{sweep.modules_in_series} modules")
     return ", ".join(known)
+
+
+def identity(sweep: Sweep) -> str:
+    """What the file says of the device, and when it was measured."""
+    parts = (sweep.module, sweep.serial and f"serial {sweep.serial}", sweep.location, sweep.time)
+    return plain(", ".join(filter(None, parts)))
 
 
 def shortfall(standard: Standard) -> str:

@@ -3,7 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from ..sweep import Sweep
+from ..errors import InputError
+from ..sweep import Sweep, _is_too_dim
 
 
 @dataclass(frozen=True)
@@ -47,9 +48,20 @@ class Job:
     def apply(self, sweep: Sweep) -> Sweep:
         """Put the given conditions on the sweep."""
         sweep.cells_in_series = self.cells or sweep.cells_in_series
-        sweep.irradiance = self.irradiance or sweep.irradiance
-        if self.temperature is not None:
-            sweep.temperature = self.temperature
+        if self.irradiance and not sweep.fault and _is_too_dim(sweep, self.irradiance):
+            raise InputError(
+                f"--irradiance {self.irradiance:g} is too little light for the current in "
+                f"{sweep.source}. It is in W/m²: "
+                + (
+                    f"{self.irradiance:g} kW/m² is {self.irradiance * 1000:g}"
+                    if self.irradiance < 2
+                    else "full sun is 1000"
+                )
+            )
+        for name, given in (("irradiance", self.irradiance), ("temperature", self.temperature)):
+            if given is not None:
+                setattr(sweep, name, given)
+                sweep.notes = [note for note in sweep.notes if not note.startswith(name)]
         return sweep
 
     def core_options(self, sweep: Sweep | None = None) -> dict[str, Any]:

@@ -54,6 +54,25 @@ def saved_fits(path: str) -> Iterator[dict[str, Any]]:
         raise InputError(f"{path} holds no fit. Save one with: pvedge fit FILE --json > fit.json")
 
 
+def choose(fits: list[dict[str, Any]], wish: str | None) -> list[dict[str, Any]]:
+    """The fits that go by a name: the sweep's, the file's, both, a serial number, or #N."""
+    if wish is None:
+        return fits
+    by_name: dict[str, list[dict[str, Any]]] = {}
+    for number, fit in enumerate(fits, 1):
+        source, sweep = Path(str(fit.get("source"))), str(fit.get("sweep"))
+        files = (str(fit.get("source")), source.name, source.stem)
+        both = (f"{file}{mark}{sweep}" for file in files for mark in (", sweep ", ":"))
+        for name in {sweep, *files, *both, str(fit.get("serial")), f"#{number}"}:
+            by_name.setdefault(name, []).append(fit)
+    if wish not in by_name:
+        known = ", ".join(f"{Path(str(x.get('source'))).name}:{x.get('sweep')}" for x in fits[:6])
+        raise InputError(
+            f"there is no sweep {wish!r}; the fits are {known}" + ", ..." * (len(fits) > 6)
+        )
+    return by_name[wish]
+
+
 def _loads(line: str) -> Any:
     try:
         return json.loads(line)

@@ -4,19 +4,28 @@ import functools
 import os
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from .._parallel import cores, ordered_map
 from ..errors import PvedgeError
 from ..reading import Options, read_sweeps
+from ..reading._options import NotData
 from ..sweep import Sweep
 from .job import Job
 from .local import fit_locally
 from .result import Result
 
-_TASK_BYTES = 400_000  # of text in one task, at about 20 for a point
+_TASK_BYTES = 1_500_000  # of text in one task, at about 20 for a point
 _WARNINGS = 5  # for one file
+
+
+class Input(NamedTuple):
+    """A file. One that was only found in a folder is passed over if it is no data."""
+
+    path: str
+    in_folder: bool
 
 
 @dataclass(frozen=True)
@@ -26,46 +35,52 @@ class Remark:
     text: str
 
 
-def read(path: str, options: Options) -> Iterator[Sweep | Remark]:
+def read(file: Input, options: Options) -> Iterator[Sweep | Remark]:
     """A file's sweeps. If it cannot be read to its end, the last one has the fault."""
-    source = "stdin" if path == "-" else path
+    source = "stdin" if file.path == "-" else file.path
     remarks: list[str] = []
     try:
-        yield from read_sweeps(path, options, remarks.append)
+        yield from read_sweeps(file.path, options, remarks.append)
     except PvedgeError as error:
-        yield Sweep(np.empty(0), np.empty(0), source, fault=("unreadable", str(error)))
+        if file.in_folder and isinstance(error, NotData):
+            remarks.append(f"passed over: {error}")
+        else:
+            yield Sweep(np.empty(0), np.empty(0), source, fault=("unreadable", str(error)))
     if len(remarks) > _WARNINGS:
         remarks[_WARNINGS:] = [f"and {len(remarks) - _WARNINGS} more such parts"]
     yield from (Remark(f"{source}: {remark}") for remark in remarks)
 
 
 def one_by_one(
-    paths: list[str], options: Options, fit: Callable[[Sweep], Result]
+    files: list[Input], options: Options, fit: Callable[[Sweep], Result]
 ) -> Iterator[Result | Remark]:
-    for path in paths:
-        for item in read(path, options):
+    for file in files:
+        for item in read(file, options):
             yield fit(item) if isinstance(item, Sweep) else item
 
 
 def in_batches(
-    paths: list[str], options: Options, job: Job, jobs: int | None
+    files: list[Input], options: Options, job: Job, jobs: int | None
 ) -> Iterator[Result | Remark]:
-    if not jobs and len(paths) == 1 and not job.by_reference:
+    if not jobs and len(files) == 1 and not job.by_reference:
         jobs = min(cores(), 2)  # one file is read no faster than two workers fit
     work = functools.partial(_work, options, job)
-    for results in ordered_map(work, _tasks(paths, options, job), jobs):
+    for results in ordered_map(work, _tasks(files, options, job), jobs):
         yield from results
 
 
-def _tasks(paths: list[str], options: Options, job: Job) -> Iterator[list[str | Sweep | Remark]]:
+def _tasks(
+    files: list[Input], options: Options, job: Job
+) -> Iterator[list[Input | Sweep | Remark]]:
     """A worker reads a small file itself. Others are read here, and their sweeps shared out."""
-    task: list[str | Sweep | Remark] = []
+    task: list[Input | Sweep | Remark] = []
     load = 0
-    for path in paths:
+    for file in files:
+        path = file.path
         size = os.path.getsize(path) if path != "-" and os.path.isfile(path) else _TASK_BYTES
-        items: Iterable[str | Sweep | Remark] = [path]
+        items: Iterable[Input | Sweep | Remark] = [file]
         if size >= _TASK_BYTES or job.by_reference:
-            items = read(path, options)
+            items = read(file, options)
         for item in items:
             task.append(item)
             load += 200 + 20 * len(item.voltage) if isinstance(item, Sweep) else 2000 + size
@@ -75,7 +90,9 @@ def _tasks(paths: list[str], options: Options, job: Job) -> Iterator[list[str | 
     yield task
 
 
-def _work(options: Options, job: Job, task: list[str | Sweep | Remark]) -> list[Result | Remark]:
-    items = [x for item in task for x in (read(item, options) if isinstance(item, str) else [item])]
+def _work(options: Options, job: Job, task: list[Input | Sweep | Remark]) -> list[Result | Remark]:
+    items = [
+        x for item in task for x in (read(item, options) if isinstance(item, Input) else [item])
+    ]
     results = fit_locally([item for item in items if isinstance(item, Sweep)], job)
     return [next(results) if isinstance(item, Sweep) else item for item in items]

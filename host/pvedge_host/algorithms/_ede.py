@@ -1,7 +1,6 @@
 """EDE: each member explores or exploits, by how its distance from the best one is changing."""
 
 from collections import deque
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np

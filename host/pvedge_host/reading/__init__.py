@@ -4,7 +4,8 @@ for sweep in read_sweeps("roof.csv", Options(area=0.16)):
     ...
 """
 
-from ._files import find_files, read_sweeps
+from ._files import read_sweeps
+from ._folders import find_files
 from ._options import Options
 
 __all__ = ["Options", "find_files", "read_sweeps"]

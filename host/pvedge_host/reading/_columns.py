@@ -1,25 +1,26 @@
-"""Decide which columns of a table are voltages, currents, conditions and the sweeps' names."""
+"""Decide which columns of a table are voltages and currents."""
 
 import itertools
 import math
-from collections import defaultdict
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..errors import InputError
 from ..sweep import Floats
-from . import _shape
-from ._labels import Label, Unit, label, unit
-from ._options import Options
+from . import _points, _shape
+from ._grid import LEAST_POINTS, Dialect, Number
+from ._labels import Label, names_a_sweep
+from ._meanings import meaning
+from ._options import NotData, Options
 from ._tables import Table
-from ._text import Dialect, Row
+from ._units import Unit
 
-_NO_VALUE = 1e15  # instruments write 9.91e37, 1e30 and the like for a failed reading
-_HINT = "name the voltage and current with --columns, such as --columns 1,2"
+_SAMPLE_ROWS, _MOST_COLUMNS = 3000, 2000
+_Data = dict[int, Floats]
 
 
-@dataclass
+@dataclass(frozen=True)
 class Pair:
     """The columns of one sweep, or of one long run of sweeps."""
 
@@ -27,133 +28,30 @@ class Pair:
     current: int
     volts: Unit
     amps: Unit
-    name: str = ""
-    irradiance: int | None = None
-    temperature: int | None = None
-    notes: list[str] = field(default_factory=list)
+    name: str
+    notes: list[str]
 
 
-def values(rows: list[Row], column: int, dialect: Dialect) -> Floats:
-    """A column as numbers, with NaN where it has none."""
-    quick = dialect.quick
-    try:
-        found = np.array([quick(row[column]) for row in rows], float)
-    except (ValueError, IndexError):
-        found = np.array([dialect.number("".join(row[column : column + 1])) for row in rows], float)
-    return np.where(np.abs(found) < _NO_VALUE, found, np.nan)
-
-
-def groups(rows: list[Row], columns: list[int]) -> dict[str, list[int]]:
-    """The rows' indices by their name in these columns. An empty cell repeats the one above."""
-    found = defaultdict(list)
-    cells = [[row[k].strip() if k < len(row) else "" for row in rows] for k in columns]
-    name = ""
-    for index, parts in enumerate(zip(*cells, strict=True)):
-        name = " ".join(parts).strip() or name
-        found[name].append(index)
-    return found
-
-
-def heading(table: Table, column: int) -> Label:
-    return table.header[column] if column < len(table.header) else label("")
-
-
-def _find(table: Table, word: str, option: str) -> int:
+def find(table: Table, word: str, option: str) -> int:
+    """The column that an option names, by its heading or by its number from 1."""
     word = word.strip()
     names = [column.text.lower() for column in table.header]
     for candidates in (names, [name.split("(")[0].split("[")[0].strip() for name in names]):
         if word.lower() in candidates:
             return candidates.index(word.lower())
-    if word.isdecimal() and 1 <= int(word) <= max(map(len, table.rows)):
+    if word.isdecimal() and 1 <= int(word) <= table.body.width:
         return int(word) - 1
     known = ", ".join(column.text for column in table.header) or "no names"
     raise InputError(f"{option}: there is no column {word!r}; the table has {known}")
 
 
+def _hint(voltage: int = 0, current: int = 1) -> str:
+    example = f"--columns {voltage + 1},{current + 1}"
+    return f"name the voltage and current with --columns, such as {example}"
+
+
 def _is_counter(x: Floats) -> bool:
     return len(x) > 2 and x[0] in (0, 1) and bool((np.diff(x) == 1).all())
-
-
-def _by_name(table: Table, dialect: Dialect) -> list[tuple[int, int]]:
-    """Each voltage column with the currents that belong to it."""
-    header, rows = table.header, table.rows[:200]
-    for row in rows:
-        if any(not math.isnan(dialect.number(cell)) for cell in row[len(header) :]):
-            raise InputError(
-                f"the header has {len(header)} columns and the data more, as with decimal commas "
-                f"between commas; save it with semicolons, or {_HINT}"
-            )
-    voltages = [k for k, column in enumerate(header) if column.role == "voltage"]
-    currents = [k for k, column in enumerate(header) if column.role == "current"]
-    if len(currents) > 1:
-        currents = [k for k in currents if not _is_counter(values(rows, k, dialect))] or currents
-    absolute = [k for k in currents if not _is_density(header[k])]
-    if len(absolute) * 2 == len(currents) or len(absolute) == len(voltages):
-        currents = absolute  # the densities repeat them
-
-    def measured(columns: list[int]) -> list[int]:
-        wishes = "set setpoint source sourced programmed applied control fit model".split()
-        return [
-            k for k in columns if not set(header[k].stem.lower().split()) & set(wishes)
-        ] or columns
-
-    voltages, currents = measured(voltages), measured(currents)
-    if len(voltages) == len(currents):
-        return list(zip(voltages, currents, strict=True))
-    if currents[0] > voltages[0] and len(currents) > len(voltages):
-        return [(max(v for v in voltages if v < k), k) for k in currents]
-    names = ", ".join(header[k].text for k in sorted(voltages + currents))
-    raise InputError(f"it is not clear which of {names} belong together; {_HINT}")
-
-
-def _is_density(column: Label) -> bool:
-    if column.unit:
-        return column.unit.density
-    return column.text[:1] in ("J", "j") or "density" in column.text.lower()
-
-
-def _by_shape(table: Table, dialect: Dialect) -> list[tuple[int, int]]:
-    """Without names: the columns that trace a diode's curve, if no others do nearly as well."""
-    rows = table.rows[:3000]
-    width = max(map(len, rows))
-    data = {k: values(rows, k, dialect) for k in range(min(width, 200))}
-    data = {k: x for k, x in data.items() if np.isfinite(x).sum() >= 6}
-    if len(data) > 2:
-        if all((x[np.isfinite(x)] % 1 == 0).all() for x in data.values()) and dialect == Dialect():
-            raise InputError(f"only whole numbers, as with decimal commas between commas; {_HINT}")
-        data = {k: x for k, x in data.items() if _varies(x) and not _is_counter(x)}
-        for a, b, product in itertools.permutations(list(data)[:6], 3):
-            if (
-                a < b
-                and {a, b, product} <= set(data)
-                and _is_product(data[a] * data[b], data[product])
-            ):
-                data = {k: data[k] for k in (a, b)} if len(data) < 6 else data
-    known = {
-        role: [k for k in data if heading(table, k).role == role] for role in ("voltage", "current")
-    }
-    if len(data) == 2 and (known["voltage"] or known["current"]):
-        first, second = data
-        swapped = first in known["current"] or second in known["voltage"]
-        return [(second, first) if swapped else (first, second)]
-    if len(data) > 3 and len(data) % 2 == 0:
-        columns = list(data)
-        pairs = [_vote({k: data[k] for k in columns[j : j + 2]}) for j in range(0, len(data), 2)]
-        if all(pairs) and len({pair[0] < pair[1] for pair in pairs if pair}) == 1:
-            return [pair for pair in pairs if pair]
-    pair = _vote(data) if 2 <= len(data) <= 5 else None
-    if pair:
-        return [pair]
-    if len(data) == 2 and math.isinf(min(_shape.unlikeness(*data.values()))):
-        first, second = data
-        return [(first, second)]  # no curve either way round: the fit will say why
-    raise InputError(f"no header tells the columns apart, and nor does their shape; {_HINT}")
-
-
-def _varies(x: Floats) -> bool:
-    """False for an id or a condition, which holds its value for a sweep at a time."""
-    x = x[np.isfinite(x)]
-    return bool(np.count_nonzero(np.diff(x)) > len(x) / 6 and np.ptp(x) > np.abs(x).max() / 50)
 
 
 def _is_product(product: Floats, column: Floats) -> bool:
@@ -162,7 +60,141 @@ def _is_product(product: Floats, column: Floats) -> bool:
     return bool(a.any() and b.any() and np.abs(a / a.max() - b / b.max()).max() < 0.01)
 
 
-def _vote(data: dict[int, Floats]) -> tuple[int, int] | None:
+def _by_name(header: list[Label], data: _Data) -> list[tuple[int, int]]:
+    """Each voltage column with the currents that belong to it."""
+    if any(np.isfinite(values).any() for column, values in data.items() if column >= len(header)):
+        raise InputError(
+            f"the header has {len(header)} columns and the data more, as with decimal commas "
+            "between commas; save it with semicolons or, if the columns are sound, use --columns"
+        )
+
+    def only(columns: list[int], wanted: list[bool]) -> list[int]:
+        return list(itertools.compress(columns, wanted)) or columns
+
+    def of_role(role: str) -> list[int]:
+        columns = [k for k, column in enumerate(header) if column.role == role and k in data]
+        columns = only(columns, [header[k].is_measured for k in columns])
+        return only(columns, [bool(np.nan_to_num(data[k]).any()) for k in columns])
+
+    voltages, currents = of_role("voltage"), of_role("current")
+    if not (voltages and currents):
+        raise InputError("the columns of voltage and current hold no numbers")
+    currents = only(currents, [not _is_counter(data[k]) for k in currents])
+    currents = only(currents, [not _is_power(k, voltages, currents, data) for k in currents])
+    absolute = [k for k in currents if not header[k].is_density]
+    if len(absolute) * 2 == len(currents) or len(absolute) == len(voltages):
+        currents = absolute  # the densities repeat them
+    if len(voltages) > len(currents):  # as on a potentiostat, which logs its other inputs too
+        voltages = only(voltages, [header[k].is_named for k in voltages])
+    if len(voltages) == len(currents):
+        return list(zip(voltages, currents, strict=True))
+    if len(voltages) == 1:
+        return [(voltages[0], k) for k in currents]
+    if currents[0] > voltages[0] and len(currents) > len(voltages):
+        return [(max(v for v in voltages if v < k), k) for k in currents]
+    names = ", ".join(header[k].text for k in sorted(voltages + currents))
+    raise InputError(
+        f"it is not clear which of {names} belong together; {_hint(voltages[0], currents[0])}"
+    )
+
+
+def _is_power(column: int, voltages: list[int], currents: list[int], data: _Data) -> bool:
+    """Whether a column, whatever its heading, is a nearby voltage times a nearby current."""
+    near_v, near_i = ([k for k in ks if 0 < abs(k - column) <= 3] for ks in (voltages, currents))
+    return any(
+        _is_product(data[v] * data[i], data[column]) for v in near_v or voltages[:1] for i in near_i
+    )
+
+
+def _beside_a_name(header: list[Label], data: _Data) -> list[tuple[int, int]]:
+    """One column is named as the voltage, and the others, named by device, all trace curves."""
+    voltages = [k for k in data if k < len(header) and header[k].role == "voltage"]
+    others = [k for k in data if k not in voltages and k < len(header)]
+    others = [
+        k for k in others if header[k].role in (None, "identity") and not meaning(header[k].text)
+    ]
+    if len(voltages) != 1 or len(others) < 2:
+        return []
+    voltage = data[voltages[0]]
+    others = [k for k in others if not _is_power(k, voltages, others, data)]
+    curves = all(_shape.is_a_curve(voltage, data[k]) for k in others[:20])
+    return [(voltages[0], k) for k in others] if curves else []
+
+
+def _by_shape(
+    table: Table, header: list[Label], data: _Data, dialect: Dialect
+) -> list[tuple[int, int]]:
+    """Without names: the columns that trace a diode's curve, if no others do nearly as well."""
+    data = {k: x for k, x in data.items() if np.isfinite(x).sum() >= LEAST_POINTS}
+    if len(data) > 2:
+        if all((x[np.isfinite(x)] % 1 == 0).all() for x in data.values()) and dialect == Dialect():
+            raise InputError(
+                f"only whole numbers, as with decimal commas between commas; {_hint()}"
+            )
+        data = {k: x for k, x in data.items() if _varies(x) and not _is_counter(x)}
+        if found := _beside_a_name(header, data):
+            return found
+        for a, b, c in itertools.permutations(list(data)[:6], 3):
+            if a < b and {a, b, c} <= set(data) and _is_product(data[a] * data[b], data[c]):
+                data = {k: data[k] for k in (a, b)} if len(data) < 6 else data
+    roles = {k: header[k].role if k < len(header) else None for k in data}
+    if len(data) == 2 and {"voltage", "current"} & set(roles.values()):
+        first, second = data
+        swapped = roles[first] == "current" or roles[second] == "voltage"
+        return [(second, first) if swapped else (first, second)]
+    if _is_a_log(table):
+        raise NotData("it has no columns of voltage and current")
+    if found := _side_by_side(data) or _one_voltage(data):
+        return found
+    if pair := _vote(data) if 2 <= len(data) <= 5 else None:
+        return [pair]
+    if len(data) == 2 and math.isinf(min(_shape.unlikeness(*data.values()))):
+        first, second = data
+        return [(first, second)]  # no curve either way round: the fit will say why
+    hint = _hint(*list(data)[:2])
+    raise InputError(f"no header tells the columns apart, and nor does their shape; {hint}")
+
+
+def _is_a_log(table: Table) -> bool:
+    """Whether the headings tell of other things, or the rows are mostly words."""
+    first = [cell for cell in table.body.first if cell != ""]
+    roles = [table.heading(k).role for k in table.numeric]
+    if {"voltage", "current"} & set(roles):
+        return False
+    others = sum(role in ("irradiance", "temperature", "aside") for role in roles)
+    return (others > 0 and roles.count(None) < 4) or 2 * len(table.numeric) < len(first)
+
+
+def _side_by_side(data: _Data) -> list[tuple[int, int]]:
+    columns = list(data)
+    if len(columns) < 4 or len(columns) % 2:
+        return []
+    pairs = []
+    for place in range(0, len(columns), 2):
+        pair = _vote({k: data[k] for k in columns[place : place + 2]})
+        if not pair or not _shape.is_a_curve(data[pair[0]], data[pair[1]]):
+            return []
+        pairs.append(pair)
+    return pairs if len({voltage < current for voltage, current in pairs}) == 1 else []
+
+
+def _one_voltage(data: _Data) -> list[tuple[int, int]]:
+    first, *others = data or [0]
+    curves = len(others) > 1 and all(_shape.is_a_curve(data[first], data[k]) for k in others[:20])
+    # Beside a column of times, a voltage would pass for a straight curve.
+    bent = curves and all(
+        abs(np.corrcoef(*np.nan_to_num([data[first], data[k]]))[0, 1]) < 0.95 for k in others
+    )
+    return [(first, k) for k in others] if bent else []
+
+
+def _varies(x: Floats) -> bool:
+    """False for an id or a condition, which holds its value for a sweep at a time."""
+    x = x[np.isfinite(x)]
+    return bool(np.count_nonzero(np.diff(x)) > len(x) / 6 and np.ptp(x) > np.abs(x).max() / 50)
+
+
+def _vote(data: _Data) -> tuple[int, int] | None:
     scores = {
         (v, i): _shape.unlikeness(data[v], data[i]) for v, i in itertools.permutations(data, 2)
     }
@@ -176,93 +208,53 @@ def _vote(data: dict[int, Floats]) -> tuple[int, int] | None:
     return close[0] if len(close) == 1 and (len(data) == 2 or least < 0.02) else None
 
 
-def _unit(table: Table, column: int, quantity: str, given: str | None, notes: list[str]) -> Unit:
-    found, option = heading(table, column), f"--{quantity}-unit"
-    stated = unit(str(given or table.facts.get(quantity + "_unit", "")))
-    chosen = stated if given or not found.unit else found.unit
-    if given and not (chosen and chosen.quantity == quantity):
-        raise InputError(f"{option}: {given!r} is no unit of {quantity}")
-    if chosen and chosen.quantity == quantity:
-        notes += [f"{quantity} in {chosen.text}"] if chosen.text not in ("V", "A") else []
-        return chosen
-    if (
-        chosen
-        or (found.stray and not found.stray.isdigit())
-        or (quantity == "current" and _is_density(found))
-    ):
-        raise InputError(f"the unit of {found.text!r} is not clear; give it with {option}")
-    base = "V" if quantity == "voltage" else "A"
-    notes.append(f"{base} assumed")
-    return Unit(quantity, base, 1.0)
+def _header_with_cells_units(table: Table) -> list[Label]:
+    """A column that its heading leaves open takes its part from the unit in its first cell."""
+    header = list(table.header)
+    for column, cell in enumerate(table.body.first):
+        if isinstance(cell, Number) and cell.unit and table.heading(column).role is None:
+            header += [table.heading(k) for k in range(len(header), len(table.body.first))]
+            header[column] = replace(header[column], role=cell.unit.quantity, unit=cell.unit)
+    return header
 
 
-def _condition(table: Table, role: str, stem: str, position: int, pairs: int) -> int | None:
-    """The column of a condition: the one named like the sweep, in step with it, or the first."""
-    columns = [k for k, column in enumerate(table.header) if column.role == role]
-    columns = [k for k in columns if role != "irradiance" or _is_irradiance(table.header[k])]
-    alike = [k for k in columns if stem and table.header[k].stem.removesuffix(" T") == stem]
-    return next(iter(alike or columns[position if len(columns) == pairs else 0 :]), None)
-
-
-def _is_irradiance(column: Label) -> bool:
-    return column.unit.quantity == "irradiance" if column.unit else not column.stray
-
-
-def pairs(table: Table, dialect: Dialect, options: Options) -> list[Pair]:
-    """The sweeps that stand side by side in a table; mostly there is one."""
+def _chosen(table: Table, dialect: Dialect, options: Options) -> list[tuple[int, int]]:
     if options.columns:
         words = options.columns.split(",")
         if len(words) % 2:
             raise InputError("--columns takes a voltage and a current, such as 1,2 or U,I")
-        numbers = [_find(table, word, "--columns") for word in words]
-        found = list(zip(numbers[::2], numbers[1::2], strict=True))
-        if any(v == i for v, i in found):
+        numbers = [find(table, word, "--columns") for word in words]
+        if any(v == i for v, i in zip(numbers[::2], numbers[1::2], strict=True)):
             raise InputError("--columns: the voltage and the current cannot be the same column")
-    else:
-        found = _by_name(table, dialect) if table.named else _by_shape(table, dialect)
+        return list(zip(numbers[::2], numbers[1::2], strict=True))
+    sample, header = table.body.part(0, _SAMPLE_ROWS), _header_with_cells_units(table)
+    data = {k: sample.numbers(k) for k in range(min(sample.width, _MOST_COLUMNS))}
+    return (
+        _by_name(header, data) if names_a_sweep(header) else _by_shape(table, header, data, dialect)
+    )
+
+
+def pairs(table: Table, dialect: Dialect, options: Options) -> list[Pair]:
+    """The sweeps that stand side by side in a table; mostly there is one."""
+    found = _chosen(table, dialect, options)
+    stems = [table.heading(current).stem for _, current in found]
     result = []
-    for position, (v, i) in enumerate(found):
+    for position, ((v, i), stem) in enumerate(zip(found, stems, strict=True), 1):
         notes = []
         if not table.named:
             notes.append(f"voltage in column {v + 1} and current in column {i + 1}")
         elif len(found) > 1 or len(table.header) > 2:
-            notes.append(f"columns {heading(table, v).text} and {heading(table, i).text}")
-        stem = heading(table, i).stem
-        distinct = sum(heading(table, k).stem == stem for _, k in found) == 1
-        result.append(
-            Pair(
-                v, i,
-                _unit(table, v, "voltage", options.voltage_unit, notes),
-                _unit(table, i, "current", options.current_unit, notes),
-                "" if len(found) == 1 else stem if stem and distinct else str(position + 1),
-                _condition(table, "irradiance", stem, position, len(found)),
-                _condition(table, "temperature", stem, position, len(found)),
-                notes,
+            notes.append(f"columns {table.heading(v).text} and {table.heading(i).text}")
+        units = []
+        for quantity, column in (("voltage", v), ("current", i)):
+            cells = table.body.first[column : column + 1]
+            unit, said = _points.unit_of(
+                quantity, table.heading(column), cells, table.facts, options
             )
-        )  # fmt: skip
+            units.append(unit)
+            notes += said
+        if table.heading(i).role != "current":  # it is named after its device
+            stem = stems[position - 1] = table.heading(i).text
+        name = stem if stem and stems.count(stem) == 1 else str(position)
+        result.append(Pair(v, i, units[0], units[1], name if len(found) > 1 else "", notes))
     return result
-
-
-def identifiers(table: Table, found: list[Pair], dialect: Dialect, options: Options) -> list[int]:
-    """The columns that name the sweeps of a long table."""
-    if options.id_column:
-        none = options.id_column.lower() == "none"
-        return [] if none else [_find(table, options.id_column, "--id-column")]
-    rows, used = table.rows, {k for pair in found for k in (pair.voltage, pair.current)}
-    v = np.nan_to_num(values(rows, found[0].voltage, dialect))
-    chosen: list[int] = []
-    count = 0
-    for k in range(min(len(rows[0]), 50)):
-        role = heading(table, k).role
-        is_text = k not in table.numeric and bool(rows[0][k].strip())
-        whole = not table.header and k in table.numeric and dialect.number(rows[0][k]) % 1 == 0
-        if k in used or not (role == "identity" or (role is None and (is_text or whole))):
-            continue
-        members = list(groups(rows, [*chosen, k]).values())
-        if len(members) <= count or len(members) > len(rows) / 3:
-            continue
-        # A name covers a whole sweep; a clock's second, a range or a status only a part of one.
-        spans = [np.ptp(v[rows_of]) >= np.abs(v[rows_of]).max() / 2 for rows_of in members[:500]]
-        if np.mean(spans) >= 0.66 and (len(members) > 1 or role == "identity"):
-            chosen, count = [*chosen, k], len(members)
-    return chosen

@@ -1,98 +1,209 @@
-"""Files that are not plain tables: xlsx workbooks, and the JSON of the ivcurves benchmark."""
+"""JSON and XML. Both become one tree, in which series of voltage and current are looked for."""
 
 import json
 import re
-import warnings
-import zipfile
 from collections.abc import Callable, Iterator
-from typing import IO, Any
+from typing import Any
+from xml.etree import ElementTree
 
-import numpy as np
+from ..errors import InputError
+from ..sweep import Sweep
+from . import _facts
+from ._facts import Fact
+from ._grid import LEAST_POINTS, Cell, Dialect, Grid, Number, Row, numeric
+from ._labels import label, names_a_sweep
+from ._layouts import sweeps_in
+from ._meanings import is_of_something_else, meaning
+from ._options import NotData, Options
+from ._series import Series, sweeps_of
 
-from ..errors import InputError, _need
-from ..sweep import Sweep, _set_conditions
-from . import _text
-from ._options import MAX_TEXT_BYTES, Options
-from ._sweeps import sweeps_of, tidy
+_DIALECT = Dialect()
+_NAMES = ("name", "id", "index", "sweep", "label")  # of a curve, the likeliest first
+_Warn = Callable[[str], None]
 
 
 def is_json(start: str) -> bool:
-    """A table may have a line of JSON above it; a JSON file has no line that ends in a number."""
-    opens = re.match(r'\s*(\[\s*)?\{\s*"', start)
-    table = re.search(r"^[-+\d][^\n\"]*[,;\t ][^\n\"]*\d\s*$", start, re.M)
-    return bool(opens and not table)
+    """A table may have a line of JSON above it; a JSON file has no line of bare numbers."""
+    opens = re.match(r'\s*(\[\s*)?\{\s*"|\s*\[\s*\[', start)
+    table = re.search(r"^[-+\d][^\n\"\[\]]*[,;\t ][^\n\"\[\]]*\d\s*$", start, re.M)
+    return bool(opens and not (table and "]" not in start[table.end() :]))
 
 
-def ivcurves(text: str, options: Options) -> Iterator[Sweep]:
-    """Each entry of "IV Curves" is a sweep; its temperature is in kelvin."""
+def is_xml(start: str) -> bool:
+    """A table may have tags above it; an XML file starts with one, and ends no line in a number."""
+    tagged = re.match(r"\s*<[?!\w][^>]*>\s*<", start)
+    return bool(
+        tagged
+        and (start.lstrip().startswith("<?xml") or not re.search(r"\d[,;\t][-\d.]+\n", start))
+    )
+
+
+def read_json(text: str, options: Options, warn: _Warn) -> Iterator[Sweep]:
+    """One document, or one a line."""
+    decoder, text, documents, at = json.JSONDecoder(), text.strip("\ufeff \t\n"), [], 0
     try:
-        document = json.loads(text.lstrip("\ufeff"))
-        curves = list(document["IV Curves"])
-    except (json.JSONDecodeError, RecursionError) as error:
+        while at < len(text):
+            document, at = decoder.raw_decode(text, at)
+            documents.append(document)
+            while text[at : at + 1].isspace():
+                at += 1
+    except (ValueError, RecursionError) as error:
         raise InputError(f"it is not valid JSON: {error}") from None
-    except (KeyError, TypeError):
-        raise InputError('it is JSON, but has no "IV Curves"') from None
-    for number, curve in enumerate(curves, 1):
-        try:
-            v, i = (np.array(curve[key], float).ravel() for key in ("Voltages", "Currents"))
-            light, kelvin = (_number(curve.get(key)) for key in ("Irradiance", "Temperature"))
-            cells = _number(document.get("cells_in_series")) or 0
-            whole = Sweep(v, i, name=str(curve.get("Index", number)))
-        except (KeyError, TypeError, ValueError, OverflowError):
-            raise InputError(f'curve {number} needs numbers in "Voltages" and "Currents"') from None
-        usable = v.shape == i.shape and (np.abs([v, i]) < 1e15).all()
-        # The fit rejects any other curve, with its reason, and the rest go on.
-        for sweep in [part for part, _ in tidy(whole, options)] if usable else [whole]:
-            _set_conditions(sweep, light, kelvin and round(kelvin - 273.15, 9), cells)
+    return _in_document(documents[0] if len(documents) == 1 else documents, "JSON", options, warn)
+
+
+def read_xml(text: str, options: Options, warn: _Warn) -> Iterator[Sweep]:
+    if re.search(r"<!ENTITY|<html", text, re.I):  # entities can blow a small file up
+        raise NotData("it is a web page, or XML with entities of its own")
+    try:
+        tree = _tree(ElementTree.fromstring(re.sub(r"^\W*<\?xml.*?\?>", "", text)))
+    except (ElementTree.ParseError, RecursionError) as error:
+        raise InputError(f"it is not valid XML: {error}") from None
+    return _in_document(tree, "XML", options, warn)
+
+
+def _tree(element: ElementTree.Element) -> Any:
+    """As JSON would have it: like children make a list, and a unit stays with its name."""
+    found: dict[str, list[Any]] = {
+        name.rpartition("}")[2]: [x] for name, x in element.attrib.items()
+    }
+    for child in element:
+        name = child.tag.rpartition("}")[2]
+        if not len(child) and (child.text or child.get("value")) and child.get("name"):
+            name = child.attrib.pop("name")  # <value name="Irradiance">
+        for key in ("unit", "units", "Unit", "Units"):
+            name += f" ({child.attrib.pop(key)})" if key in child.attrib else ""
+        found.setdefault(name, []).append(_tree(child))
+    if text := (element.text or "").strip():
+        found["value"] = [text]
+    tree = {name: values[0] if len(values) == 1 else values for name, values in found.items()}
+    only = next(iter(tree.values()), "")
+    return (
+        only
+        if list(tree) in ([], ["value"]) or (len(tree) == 1 and isinstance(only, list))
+        else tree
+    )
+
+
+def _in_document(tree: Any, kind: str, options: Options, warn: _Warn) -> Iterator[Sweep]:
+    found = False
+    try:
+        for sweep in _walk(tree, "", [], options, warn):
+            found = True
             yield sweep
+    except RecursionError:
+        raise InputError(f"its {kind} is nested too deeply") from None
+    if not found:
+        raise NotData(
+            f'it is {kind}, but has no "IV Curves" or other series of voltage and current'
+        )
 
 
-def _number(value: Any) -> float | None:
-    return None if value in (None, "") else float(value)
+def _cell(value: Any) -> Cell:
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        return Number(value, repr(value)) if abs(value) < 1e300 else ""
+    if not isinstance(value, str):
+        return ""
+    found = _DIALECT.cell(value)
+    return Dialect(decimal=",").cell(value) if re.fullmatch(r"\s*-?\d+,\d+\s*", value) else found
 
 
-def workbook(stream: IO[bytes], options: Options, warn: Callable[[str], None]) -> Iterator[Sweep]:
-    """The sweeps of every sheet that has any."""
-    openpyxl = _need("openpyxl", "xlsx")
-    try:
-        with zipfile.ZipFile(stream) as archive:
-            if sum(member.file_size for member in archive.infolist()) > MAX_TEXT_BYTES / 4:
-                raise InputError("it unpacks to over the limit of 1,000 MB; save it as CSV")
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            book = openpyxl.load_workbook(stream, read_only=True, data_only=True)
-    except InputError:
-        raise
-    except Exception as error:  # openpyxl passes on whatever its parsers raise
-        raise InputError(f"it is not a readable xlsx file ({error})") from None
-    sheets = [sheet for sheet in book.worksheets if options.sheet in (None, sheet.title)]
-    if not sheets:
-        raise InputError(f"--sheet: it has {', '.join(book.sheetnames)}")
-    failures = []
-    for sheet in sheets:
-        count = 0
-        try:
-            # As tab-separated text, numbers that were typed in as text get their decimal mark read.
-            rows, dialect = _text.rows(_sheet_lines(sheet), options)
-            for count, sweep in enumerate(sweeps_of(rows, dialect, options, warn), 1):
-                if len(sheets) > 1:
-                    sweep.name = f"{sheet.title} {sweep.name or count}"
-                sweep.notes = [note for note in sweep.notes if note != "tab-separated"]
-                yield sweep
-        except InputError as error:
-            if count:
-                raise
-            failures.append(f"sheet {sheet.title}: {error}")
-    if len(failures) == len(sheets):
-        raise InputError("; ".join(failures[:3]))
-    for failure in failures:
-        warn(f"passed over {failure}")
+def _series(value: Any) -> Row | None:
+    if isinstance(value, str):
+        return _DIALECT.series(value.strip())
+    flat = isinstance(value, list) and not any(isinstance(x, dict | list) for x in value)
+    cells = list(map(_cell, value)) if flat else []
+    return cells if numeric(cells) else None
 
 
-def _sheet_lines(sheet: Any) -> Iterator[str]:
-    sheet.reset_dimensions()  # some writers state them wrongly
-    try:
-        for row in sheet.iter_rows(values_only=True):
-            yield "\t".join(re.sub(r'[\t\n"]', " ", "" if x is None else str(x)) for x in row)
-    except Exception as error:
-        raise InputError(f"it is damaged ({error})") from None
+def _flat(node: dict[str, Any]) -> dict[str, Any]:
+    """With {"value": 9, "unit": "mA"} as one entry, and the entries of plain groups drawn up."""
+    found = {}
+    for name, value in node.items():
+        if not isinstance(value, dict):
+            found[name] = value
+            continue
+        parts = {key.lower(): x for key, x in value.items()}
+        held = next((parts[key] for key in ("value", "values", "data") if key in parts), None)
+        given = parts.get("unit") or parts.get("units")
+        if held is not None and not isinstance(held, dict) and (given or len(parts) == 1):
+            found[f"{name} ({given})" if given else name] = held
+        elif name.lower() == "units":
+            found |= {f"{key} unit": x for key, x in value.items()}
+        elif any(isinstance(x, dict | list) or _series(x) for x in value.values()):
+            found[name] = value
+        elif not is_of_something_else(name):
+            found |= {
+                key if meaning(key) and not label(name).role else f"{name} {key}": x
+                for key, x in value.items()
+            }
+    return found
+
+
+def _walk(
+    node: Any, name: str, known: list[Fact], options: Options, warn: _Warn
+) -> Iterator[Sweep]:
+    if isinstance(node, list):
+        yield from _in_list(node, name, known, options, warn, [])
+        return
+    if not isinstance(node, dict):
+        return
+    entries = _flat(node)
+    series = {key: cells for key, value in entries.items() if (cells := _series(value))}
+    scalars = {
+        key: _cell(x)
+        for key, x in entries.items()
+        if key not in series and not isinstance(x, dict | list)
+    }
+    stated = (_facts.stated(key, cell, _DIALECT, options) for key, cell in scalars.items())
+    known = _facts.newer(known, [fact for fact in stated if fact])
+    lowered = {key.lower(): cell for key, cell in scalars.items()}
+    name = next((str(lowered[key]) for key in _NAMES if lowered.get(key, "") != ""), name)
+    named = [Series(label(key), cells) for key, cells in series.items()]
+    voltages, currents = (
+        [x for x in named if x.heading.role == role] for role in ("voltage", "current")
+    )
+    voltages, currents = (
+        [x for x in xs if x.heading.is_measured] or xs for xs in (voltages, currents)
+    )
+    if len(voltages) == 1 or len(voltages) == len(currents):
+        for place, each in enumerate(currents):
+            own = f"{name} {each.heading.stem}".strip() if len(currents) > 1 else name
+            yield from sweeps_of(voltages[place % len(voltages)], each, own, known, options)
+    elif voltages and currents:
+        raise InputError(f"it is not clear which of {', '.join(series)} belong together")
+    headings: Any = next(
+        (x for key, x in entries.items() if key.lower() in ("columns", "header", "fields")), []
+    )
+    for key, value in entries.items():
+        if isinstance(value, list) and key not in series:
+            yield from _in_list(value, name, known, options, warn, headings)
+        elif isinstance(value, dict):
+            yield from _walk(value, name, known, options, warn)
+
+
+def _in_list(
+    items: list[Any], name: str, known: list[Fact], options: Options, warn: _Warn, headings: Any
+) -> Iterator[Sweep]:
+    """A list of points is a table; any other is looked through."""
+    rows: list[Row] = []
+    if len(items) >= LEAST_POINTS and all(isinstance(item, dict) for item in items):
+        points = list(map(_flat, items))
+        keys = list(dict.fromkeys(key for point in points for key in point))
+        plain = not any(isinstance(x, dict | list) or _series(x) for x in points[0].values())
+        if plain and names_a_sweep(list(map(label, keys))):
+            rows = [[*keys], *([_cell(point.get(key)) for key in keys] for point in points)]
+    elif len(items) >= LEAST_POINTS and all(
+        isinstance(item, list) and _series(item) for item in items
+    ):
+        rows = [
+            list(map(_cell, row))
+            for row in [headings if isinstance(headings, list) else [], *items]
+        ]
+    if not rows:
+        for item in items:
+            yield from _walk(item, name, known, options, warn)
+        return
+    for sweep in sweeps_in(Grid(rows, _DIALECT), known, options, warn):
+        sweep.name = f"{name} {sweep.name or ''}".strip()
+        yield sweep

@@ -1,4 +1,4 @@
-"""From a path to sweeps: find the files, and tell their kind from their first bytes."""
+"""From a path to sweeps. A file's kind is told from its first bytes."""
 
 import contextlib
 import io
@@ -12,35 +12,12 @@ from typing import IO
 
 from ..errors import InputError
 from ..sweep import Sweep
-from . import _documents, _log, _text
-from ._options import MAX_TEXT_BYTES, MAX_WHOLE_BYTES, Options
-from ._sweeps import sweeps_of
+from . import _documents, _folders, _log, _points, _text, _workbook
+from ._facts import Fact
+from ._layouts import sweeps_in
+from ._options import MAX_TEXT_BYTES, MAX_WHOLE_BYTES, NotData, Options
 
-_NOT_DATA = frozenset(
-    ".bmp .db .doc .docx .exe .gif .heic .htm .html .ini .jpeg .jpg .md .mov .mp4 .pdf .png .ppt "
-    ".pptx .py .rst .svg .tif .tiff .webp .zip".split()
-)
-
-
-def find_files(folder: Path) -> tuple[list[Path], list[Path]]:
-    """The files under a folder in natural order: those that may hold sweeps, and the others."""
-
-    def order(path: Path) -> list[str]:
-        return [
-            part.zfill(20) if part.isdigit() else part for part in re.split(r"(\d+)", str(path))
-        ]
-
-    def fail(error: OSError) -> None:
-        raise InputError(f"cannot list {error.filename}: {error.strerror}")
-
-    data: list[Path] = []
-    others: list[Path] = []
-    for root, folders, names in os.walk(folder, onerror=fail):
-        folders[:] = [name for name in folders if not name.startswith((".", "__MACOSX"))]
-        for path in (Path(root, name) for name in names if not name.startswith((".", "~$"))):
-            prose = path.suffix.lower() in _NOT_DATA or path.stem.lower() in ("readme", "license")
-            (others if prose or not path.is_file() else data).append(path)
-    return sorted(data, key=order), sorted(others, key=order)
+_OF_TABLES = (".csv", ".tsv", ".xlsx")  # an empty one has lost its data, and is no note
 
 
 def read_sweeps(
@@ -50,19 +27,32 @@ def read_sweeps(
 ) -> Iterator[Sweep]:
     """The sweeps of a file, a folder, or standard input for "-", as they are read.
 
-    Raises InputError with the cause. `warn` hears of any part of the file that is passed over.
+    Raises InputError with the cause. `warn` hears of any part or file that is passed over.
     """
-    if os.path.isdir(path):
-        for file in find_files(Path(path))[0]:
-            yield from read_sweeps(file, options, warn)
+    options = options or Options()
+    if not os.path.isdir(path):
+        yield from _read_file(path, options, warn)
         return
-    source = "stdin" if str(path) == "-" else str(path)
-    count = 0
+    data, others = _folders.find_files(Path(path))
+    for file in others:
+        warn(f"{file}: passed over: not data")
+    for file in data:
+        try:
+            yield from _read_file(file, options, warn)
+        except NotData as error:
+            warn(f"{file}: passed over: {error}")
+        except InputError as error:
+            raise InputError(f"{file}: {error}") from None
+
+
+def _read_file(path: str | Path, options: Options, warn: Callable[[str], None]) -> Iterator[Sweep]:
+    source, count = "stdin" if str(path) == "-" else str(path), 0
     try:
         with _open(path) as stream:
-            for count, sweep in enumerate(_read(stream, options or Options(), warn), 1):
-                sweep.source, sweep.name = source, sweep.name or str(count)
-                yield sweep
+            known = _folders.facts_beside(Path(path), options)
+            for count, sweep in enumerate(_read(stream, source, known, options, warn), 1):
+                sweep.source, sweep.name = source, " ".join((sweep.name or str(count)).split())
+                yield _points.held_to_physics(sweep)
     except OSError as error:
         raise InputError(f"cannot read it: {error.strerror or error}") from None
     if not count:
@@ -82,28 +72,42 @@ def _open(path: str | Path) -> Iterator[IO[bytes]]:
         yield stream
 
 
-def _read(stream: IO[bytes], options: Options, warn: Callable[[str], None]) -> Iterator[Sweep]:
+def _read(
+    stream: IO[bytes], source: str, known: list[Fact], options: Options, warn: Callable[[str], None]
+) -> Iterator[Sweep]:
     size = stream.seek(0, io.SEEK_END)
     stream.seek(0)
     head = stream.read(65536)
     stream.seek(0)
     if not head.strip():
-        raise InputError("it is empty")
+        raise (InputError if source.lower().endswith(_OF_TABLES) else NotData)("it is empty")
     _within(size, MAX_TEXT_BYTES)
     if head.startswith(b"PK\x03\x04"):
         _within(size, MAX_WHOLE_BYTES)
-        yield from _documents.workbook(stream, options, warn)
+        yield from _workbook.read(stream, options, warn)
         return
     if head.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError("it is an old or a locked Excel file; save it as .xlsx or CSV")
     text, start = _text.decode(stream, head, options.encoding)
     if _log.is_log(start):
-        yield from _log.sweeps(_text.lines(text), warn)
-    elif _documents.is_json(start):
+        yield from _log.sweeps(_text.Lines(text, quoting=False), warn)
+    elif _documents.is_json(start) or _documents.is_xml(start):
         _within(size, MAX_WHOLE_BYTES)
-        yield from _documents.ivcurves(text.read(), options)
+        read = _documents.read_json if _documents.is_json(start) else _documents.read_xml
+        yield from read(text.read(), options, warn)
     else:
-        yield from sweeps_of(*_text.rows(_text.lines(text), options), options, warn)
+        try:
+            yield from sweeps_in(_text.TextGrid(text, options), known, options, warn)
+        except NotData as error:
+            raise InputError(str(error)) if _looks_like_data(start) else error from None
+
+
+def _looks_like_data(start: str) -> bool:
+    """Whether a text is nearly all numbers, or names a voltage and a current over some."""
+    lines = start.splitlines()
+    named = any(re.search(r"(?i)^\W*(volt|spannung).*[,;\t]\W*(curr|strom)", x) for x in lines[:-1])
+    digits, letters = (len(re.findall(form, start)) for form in (r"\d", r"[^\W\d_]"))
+    return (named and digits > letters) or (digits > 50 * (letters + 1))
 
 
 def _within(size: int, limit: int) -> None:

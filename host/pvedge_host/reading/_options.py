@@ -2,10 +2,16 @@
 
 from dataclasses import dataclass
 
+from ..errors import InputError
+
 MAX_POINTS = 200_000  # in one sweep
 MAX_LINE = 1_000_000  # characters
 MAX_TEXT_BYTES = 4_000_000_000  # a table is streamed
 MAX_WHOLE_BYTES = 200_000_000  # JSON and xlsx are not
+
+
+class NotData(InputError):
+    """A file or a sheet is a note, a log or a summary: nothing in it looks like a sweep."""
 
 
 @dataclass(frozen=True)
@@ -25,3 +31,6 @@ class Options:
     decimal: str | None = None
     encoding: str | None = None
     sheet: str | None = None
+    irradiance_from: str | None = None  # the name of a column or of a line, or "none"
+    temperature_from: str | None = None
+    date_order: str | None = None  # "dmy" or "mdy"

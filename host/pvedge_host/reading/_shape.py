@@ -9,6 +9,9 @@ import pvedge
 
 from ..sweep import Floats, thin
 
+_POOR_CURVE = 0.12  # of Isc: the error of one diode on a deeply stepped curve
+_EARLY_FALL = 0.2  # of Isc, in the first quarter of the voltage
+
 
 def _middle(values: Floats) -> float:
     return float(sorted(values.tolist())[len(values) // 2])
@@ -52,7 +55,9 @@ def _turns(v: list[float]) -> list[int]:
 def passes(v: Floats) -> list[slice]:
     """The runs up or down the voltage range. Points in no such order are one sweep."""
     whole = [slice(0, len(v))]
-    turns = _turns(v.tolist()) if len(v) >= 12 else []
+    if len(v) < 12 or np.abs(v[1:] - v[:-1]).sum() < 1.25 * abs(v[-1] - v[0]):
+        return whole  # it cannot turn back by a quarter
+    turns = _turns(v.tolist())
     legs = [(a, b) for a, b in itertools.pairwise(turns) if b - a >= 5]
     legs = (
         [(a, b) for a, b in legs if np.abs(np.diff(v[a:b])).sum() <= 3 * np.ptp(v[a:b])]
@@ -108,3 +113,11 @@ def unlikeness(v: Floats, i: Floats) -> tuple[float, float]:
     near, far = np.interp([0, v_oc / 4], v, i)
     dropped = 1 - fit.points / len(v)
     return fit.rmse / i_sc + dropped / 50 + 1e-7, abs(near - far) / i_sc + 0.002
+
+
+def is_a_curve(v: Floats, i: Floats) -> bool:
+    """Whether two series, as V and I, could be a lit device's: flat at first, even if stepped."""
+    if np.isfinite(v + i).sum() < 6:
+        return False
+    error, early_fall = unlikeness(v, i)
+    return error < _POOR_CURVE and early_fall < _EARLY_FALL

@@ -48,6 +48,11 @@ def lines(found: dict[str, Any]) -> Iterator[str]:
         f"pvedge fit on one file: {_time(command['fit_seconds'])}; "
         f"import pvlib: {_time(command['import_pvlib_seconds'])}"
     )
+    table = command["table"]
+    yield (
+        f"pvedge fit --json --jobs 1 on a table of {table['sweeps']:,} sweeps: "
+        f"{table['seconds']:.1f} s, {table['ratio']:.0f} times pandas.read_csv"
+    )
     if stream := command.get("stream"):
         memory = (
             f", largest process {stream['peak_bytes'] / 1e6:.0f} MB" if stream["peak_bytes"] else ""

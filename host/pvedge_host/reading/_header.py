@@ -1,21 +1,17 @@
-"""Read the lines above a table: its header, and the facts that they state."""
+"""Find a table's header in the lines above it."""
 
 import itertools
-import math
 import re
 from collections.abc import Iterator
 from dataclasses import replace
 
-from ._labels import Label, celsius, label, unit
-from ._text import Dialect, Row
+from ._grid import Dialect, width_of
+from ._grid import Row as Cells
+from ._labels import Label, label, names_a_sweep
+from ._units import unit
 
-
-def names_a_sweep(header: list[Label]) -> bool:
-    return {"voltage", "current"} <= {column.role for column in header}
-
-
-def width_of(row: Row) -> int:
-    return max((k + 1 for k, cell in enumerate(row) if cell.strip()), default=0)
+Row = list[str]
+_MOST_DISTANCE = 40  # lines from a header to its table
 
 
 def _readings(row: Row, dialect: Dialect, width: int) -> Iterator[Row]:
@@ -74,10 +70,10 @@ def _over_units(row: Row, units: Row, dialect: Dialect, width: int) -> list[Labe
     return [replace(label(f"({cell})"), text=cell) for cell in units]
 
 
-def find_header(above: list[Row], width: int, dialect: Dialect) -> list[Label]:
+def find_header(above: list[Cells], width: int, dialect: Dialect) -> list[Label]:
     """The nearest line that names a voltage and a current; or else the line just above."""
     fallback: list[Label] = []
-    upwards = above[:-41:-1]
+    upwards = [list(map(str, row)) for row in above[: -_MOST_DISTANCE - 1 : -1]]
     for distance, (row, higher) in enumerate(itertools.pairwise([*upwards, []])):
         for cells in _cuts(row, dialect, width):
             own = dialect.delimiter != " " and distance < 3 and cells == row[: width_of(row)]
@@ -91,39 +87,3 @@ def find_header(above: list[Row], width: int, dialect: Dialect) -> list[Label]:
             if len(header) > 1 and not distance:
                 fallback = fallback or header
     return fallback
-
-
-def find_facts(above: list[Row], dialect: Dialect) -> dict[str, float | str]:
-    """Conditions and units from "name: value" lines, and from a row of values under names."""
-    statements = []
-    for row, below in itertools.pairwise([*above, []]):
-        line = " ".join(row) if dialect.delimiter == " " else "\t".join(row)
-        statements += re.findall(
-            r"([^\t:=;]+)[\s:=]*[\t:=]\s*([^\t:=;]+)(?=\t?([^\t]*))", line[:2000]
-        )
-        if width_of(row) == width_of(below) > 2 and not any(x.strip()[:1].isdigit() for x in row):
-            statements += [(name, value, "") for name, value in zip(row, below, strict=False)]
-    facts: dict[str, float | str] = {}
-    for name, value, after in statements:
-        key = label(name)
-        if re.search(r"\bunits?\b", name, re.I) and (stated := unit(value.strip())):
-            facts[stated.quantity + "_unit"] = value.strip()
-        found = re.match(r"\s*([-+]?[\d.,]*\d(?:[eE][-+]?\d+)?)\s*(.*)", value)
-        if not found or not math.isnan(dialect.number(after)):
-            continue
-        number = dialect.number(found[1])
-        rest = re.split(r",| {2,}", found[2])[0].strip(" ()[]")
-        given = unit(rest) or key.unit or unit(after.strip(" ()[]"))
-        if math.isnan(number) or ((rest or key.stray) and not given):
-            continue
-        if key.role == "temperature" and (not given or given.quantity == "temperature"):
-            facts["temperature"] = celsius(number, given)
-        elif (
-            given.quantity == "irradiance" and (key.role == "irradiance" or key.text[:1] == "E")
-            if given
-            else key.role == "irradiance" and number > 20
-        ):
-            facts["irradiance"] = number * (given.factor if given else 1)
-        elif re.search(r"cells?[\s_]+(in[\s_]+)?series", name, re.I) and number >= 1:
-            facts["cells_in_series"] = number
-    return facts

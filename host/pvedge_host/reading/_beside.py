@@ -1,0 +1,100 @@
+"""The facts in a table's other columns: each sweep's own conditions, time and names."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from ..sweep import Floats, Sweep
+from . import _facts, _times
+from ._facts import CONDITIONS, POSSIBLE, Fact
+from ._grid import Dialect, Number
+from ._options import Options
+from ._tables import Table
+from ._units import Unit
+
+# Over a sweep, a reading that moves more belongs to some other measurement: a share, and kelvin.
+_STEADY = {"irradiance": (0.12, 0.0), "temperature": (0.0, 15.0)}
+
+
+class Beside:
+    """Those columns for one pair of voltage and current, which is one of `pairs` side by side."""
+
+    def __init__(
+        self, table: Table, current: int, pairs: list[int], dialect: Dialect, options: Options
+    ) -> None:
+        self._table, self._dialect, self._options = table, dialect, options
+        self._readings: list[tuple[str, str, int, Floats, bool]] = []
+        self._sayings: list[tuple[str, np.ndarray, list[str]]] = []
+        meanings = {k: _facts.chosen_by(options, x.text) for k, x in enumerate(table.header)}
+        for kind in dict.fromkeys(found[0] for found in meanings.values() if found):
+            ranks = {k: found[1] for k, found in meanings.items() if found and found[0] == kind}
+            for column in _of_this_pair(table, list(ranks), current, pairs):
+                self._take(kind, column, ranks[column])
+
+    def _take(self, kind: str, column: int, rank: int) -> None:
+        heading, body = self._table.header[column], self._table.body
+        if kind in CONDITIONS:
+            own = any(isinstance(cell, Number) for cell in body.odd_cells(column))
+            values = body.numbers(column, heading.unit or Unit(kind, ""))
+            self._readings.append((kind, heading.text, rank, values, own or bool(heading.unit)))
+            return
+        starts, texts = body.runs(column)
+        self._sayings.append((heading.text, starts, texts))
+        if kind in ("time", "date") and not self._options.date_order:
+            self._options = replace(
+                self._options, date_order=_times.shown_order(texts[:: len(texts) // 999 + 1])
+            )
+
+    def settle(self, sweep: Sweep, rows: slice | np.ndarray) -> None:
+        """Put on a sweep what its rows say, and else what the lines above the table say."""
+        facts: list[Fact | None] = [
+            self._reading(sweep, *reading, rows) for reading in self._readings
+        ]
+        first = rows.start if isinstance(rows, slice) else int(rows[0]) if len(rows) else 0
+        for name, starts, texts in self._sayings:
+            cell = self._dialect.cell(texts[starts.searchsorted(first, "right") - 1])
+            facts.append(_facts.stated(name, cell, self._dialect, self._options))
+        own = [fact for fact in facts if fact]
+        # A column outranks a line that is no likelier, and an empty cell in it means unknown.
+        ranks = {
+            fact.kind: fact.rank
+            for fact in sorted(own, key=lambda x: x.rank)
+            if fact.value is not None or not fact.remark
+        }
+        above = [x for x in self._table.facts if x.rank > ranks.get(x.kind, -1)]
+        _facts.settle(sweep, own + above, self._options)
+
+    @staticmethod
+    def _reading(
+        sweep: Sweep, kind: str, name: str, rank: int, column: Floats, has_unit: bool,
+        rows: slice | np.ndarray,
+    ) -> Fact:  # fmt: skip
+        values = column[rows]
+        low, high = (values.min(), values.max()) if len(values) else (math.nan, math.nan)
+        if low == high:
+            return _facts.condition(kind, name, rank, float(low), has_unit)
+        values = values[np.isfinite(values)]
+        if not len(values):
+            return Fact(kind, name, rank, None)
+        live = values[values > POSSIBLE[kind][0]]  # a sensor may drop out for a moment
+        live = live if 2 * len(live) > len(values) else values
+        middle, (low, high) = float(np.median(live)), np.quantile(live, [0.05, 0.95])
+        share, amount = _STEADY[kind]
+        if high - low > share * abs(middle) + amount:
+            remark = f"{name} goes from {low:.4g} to {high:.4g} in this sweep: not used"
+            return Fact(kind, name, rank, None, remark)
+        if kind == "irradiance" and middle > 0 and sweep.light_change is None:
+            early, _, _, late = (np.median(x) for x in np.array_split(np.repeat(live, 4), 4))
+            sweep.light_change = float(late - early) / middle * 4 / 3  # from end to end
+        near = live[np.abs(live - middle) <= share * abs(middle) + amount]
+        return _facts.condition(kind, name, rank, float(near.mean()), has_unit)
+
+
+def _of_this_pair(table: Table, columns: list[int], current: int, pairs: list[int]) -> list[int]:
+    """Of like columns: the one named like the pair, the one in step with it, or else all."""
+    if len(pairs) == 1:
+        return columns
+    stem = table.heading(current).stem
+    alike = [k for k in columns if stem and table.header[k].stem.removesuffix(" T") == stem]
+    return alike or ([columns[pairs.index(current)]] if len(columns) == len(pairs) else columns)

@@ -1,0 +1,77 @@
+"""Which rows of a long table belong to which sweep."""
+
+import re
+
+import numpy as np
+
+from ..sweep import Floats
+from ._body import Body
+from ._facts import CONDITIONS
+from ._grid import Number
+from ._meanings import meaning
+from ._tables import Table
+
+Rows = slice | np.ndarray
+_MOST_COLUMNS, _MOST_TRIED = 50, 500
+# A name covers a whole sweep; a clock's second, a range or a status only a part of one. So this
+# share of the groups must span half of their voltage. A column that no heading calls a name must
+# do better.
+_MOSTLY, _NEARLY_ALL = 0.66, 0.95
+
+
+def groups(body: Body, columns: list[int]) -> dict[str, Rows]:
+    """The rows under each name in these columns. An empty cell repeats the one above."""
+    if not columns or not len(body):
+        return {"": slice(0, len(body))}
+    runs = [_filled(body, column) for column in columns]
+    starts = np.unique(np.concatenate([own for own, _ in runs]))
+    parts = [
+        [texts[k] for k in (np.searchsorted(own, starts, "right") - 1).tolist()]
+        for own, texts in runs
+    ]
+    found: dict[str, list[slice]] = {}
+    for start, stop, *names in zip(
+        starts.tolist(), [*starts[1:].tolist(), len(body)], *parts, strict=True
+    ):
+        found.setdefault(" ".join(names).strip(), []).append(slice(start, stop))
+    return {name: rows[0] if len(rows) == 1 else np.r_[tuple(rows)] for name, rows in found.items()}
+
+
+def _filled(body: Body, column: int) -> tuple[np.ndarray, list[str]]:
+    starts, texts = body.runs(column)
+    kept: list[int] = []
+    for k, text in enumerate(texts):
+        if not kept or (text and text != texts[kept[-1]]):
+            kept.append(k)
+    # The apostrophe is the one that keeps a name from being a spreadsheet's formula.
+    return starts[kept], [re.sub(r"^'(?=[-+=@])", "", texts[k]) for k in kept]
+
+
+def identifiers(table: Table, used: set[int], voltage: Floats) -> list[int]:
+    """The columns that name the sweeps: each parts the rows further, into whole sweeps."""
+    first, voltage = table.body.first, np.nan_to_num(voltage)
+    chosen: list[int] = []
+    count = 0
+    for column, cell in enumerate(first[:_MOST_COLUMNS]):
+        role = table.heading(column).role
+        could_be = cell % 1 == 0 if isinstance(cell, Number) else cell != ""
+        if column in used or not (role == "identity" or (role is None and could_be)):
+            continue
+        if role is None and table.header and _is_condition(table, column):
+            continue
+        if len(table.body.runs(column)[0]) > len(voltage) / 3 and role != "identity":
+            continue
+        members = list(groups(table.body, [*chosen, column]).values())
+        if len(members) <= count or len(members) > len(voltage) / 3:
+            continue
+        spans = [np.ptp(voltage[x]) >= np.abs(voltage[x]).max() / 2 for x in members[:_MOST_TRIED]]
+        unsure = role is None and isinstance(cell, Number) and table.header
+        if np.mean(spans) >= (_NEARLY_ALL if unsure else _MOSTLY):
+            if len(members) > 1 or role == "identity":
+                chosen, count = [*chosen, column], len(members)
+    return chosen
+
+
+def _is_condition(table: Table, column: int) -> bool:
+    found = meaning(table.heading(column).text)
+    return bool(found and found[0] in CONDITIONS)
