@@ -81,7 +81,8 @@ def _bounded_pair(
     return max(y3 / a33 - coupling * least4, least3), least4
 
 
-def gain(sums: "Floats", step: "Floats") -> float:
-    """The fall in squared error that a step promises: z . J'e."""
-    z0, z1, z2, z3, z4 = step
-    return z0 * sums[1] + z1 * sums[2] + z2 * sums[3] + z3 * sums[4] + z4 * sums[5]
+def dot(one: "Floats", other: "Floats") -> float:
+    """The product of two vectors of five."""
+    x0, x1, x2, x3, x4 = one
+    y0, y1, y2, y3, y4 = other
+    return x0 * y0 + x1 * y1 + x2 * y2 + x3 * y3 + x4 * y4

@@ -144,7 +144,7 @@ def _step(problem: "Problem", damping: float) -> "tuple[Curve, float, float]":
     if b + _AT_LIMIT > MOST_STEEPNESS:
         b = MOST_STEEPNESS
     curve = Curve(q - dq / cut, c + dc / cut * stretch, b, g + dg / cut, r + dr / cut)
-    return curve, _normal.gain(problem.sums, step), distance
+    return curve, _normal.dot(problem.sums[COST + 1 : _normal.MATRIX], step), distance
 
 
 def polish(

@@ -23,12 +23,16 @@ _COLDEST = const(-150)
 _HOTTEST = const(300)
 
 
+def _require_weather(irradiance: float, temperature: float) -> None:
+    if not (0 < irradiance < _BRIGHTEST and _COLDEST < temperature < _HOTTEST):
+        raise ValueError("irradiance must be above 0 W/m2, and temperature -150 to 300 C")
+
+
 def _factors(
     irradiance: float, temperature: float, EgRef: float, dEgdT: float
 ) -> "tuple[float, float, float]":
     """What Iph, I0 and nNsVth are multiplied by, from standard conditions to these."""
-    if not (0 < irradiance < _BRIGHTEST and _COLDEST < temperature < _HOTTEST):
-        raise ValueError("irradiance must be above 0 W/m2, and temperature -150 to 300 C")
+    _require_weather(irradiance, temperature)
     kelvin = temperature + ZERO_CELSIUS
     heat = kelvin / _STANDARD_KELVIN
     # EgRef/Tref - Eg/T, arranged so that nothing cancels in single precision.

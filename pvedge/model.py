@@ -29,7 +29,8 @@ def _junction(source: float, log_i0: float, load: float, a: float) -> float:
     The left side is convex and the start lies above the root, so Newton's steps
     descend to it without overshooting.
     """
-    u = a * max(log(source) - log_i0, 0.0) if source > 0 else 0.0
+    # Neither the diode nor the load can take more than all of the source.
+    u = min(a * max(log(source) - log_i0, 0.0), source / load) if source > 0 else 0.0
     for _ in range(_MOST_STEPS):
         diode = exp(u / a + log_i0)
         step = (diode + load * u - source) / (diode / a + load)
@@ -69,12 +70,17 @@ def voltage(parameters: "Sequence[float]", current: float) -> float:
 
 def key_points(parameters: "Sequence[float]") -> KeyPoints:
     """Isc, Voc and the maximum power point of the model; all zero without light."""
-    iph, i0, rs, rsh, a = parameters
-    if iph <= 0:
+    if parameters[0] <= 0:
         return KeyPoints((0.0,) * 5)
-    log_i0 = log(i0)
-    low = 0.0
-    u = high = v_oc = _junction(iph + i0, log_i0, 1 / rsh, a)
+    v_oc = voltage(parameters, 0.0)
+    i_mp, v_mp = _peak(parameters, v_oc)
+    return KeyPoints((_current(parameters, 0.0), v_oc, i_mp, v_mp, v_mp * i_mp))
+
+
+def _peak(parameters: "Sequence[float]", v_oc: float) -> "tuple[float, float]":
+    """Imp and Vmp."""
+    iph, i0, rs, rsh, a = parameters
+    log_i0, low, high, u = log(i0), 0.0, v_oc, v_oc
     # Newton on dP/du = I - (u - 2*Rs*I) * conductance = 0, kept inside a shrinking bracket.
     step = a * log(1 + u / a)
     for _ in range(_MOST_STEPS):
@@ -91,5 +97,4 @@ def key_points(parameters: "Sequence[float]") -> KeyPoints:
         else:
             low = u
         step = excess / (2 * conductance * (1 + rs * conductance) + diode / a / a * abs(lever))
-    v_mp = u - i_mp * rs
-    return KeyPoints((_current(parameters, 0.0), v_oc, i_mp, v_mp, v_mp * i_mp))
+    return i_mp, u - i_mp * rs

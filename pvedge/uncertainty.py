@@ -6,7 +6,7 @@ current. Smoothed data, drifting light and a model that does not fit all make it
 
 from math import exp
 
-from ._normal import COST, solve
+from ._normal import COST, dot, solve
 from ._portable import TYPE_CHECKING, const
 from ._problem import PARAMETERS
 from ._scaled import LEAST_SHUNT
@@ -47,7 +47,7 @@ def _spreads(fit: "Fit", peak: "KeyPoints") -> "list[float]":
     try:
         variance = sums[COST] / (fit.points - PARAMETERS)
         for unit, gradient in rows:
-            product = sum([left * right for left, right in zip(gradient, solve(sums, gradient))])
+            product = dot(gradient, solve(sums, gradient))
             spreads.append(unit * abs(variance * product) ** 0.5)
     except (ArithmeticError, ValueError):
         return []
@@ -56,7 +56,11 @@ def _spreads(fit: "Fit", peak: "KeyPoints") -> "list[float]":
 
 def standard_errors(fit: "Fit") -> "dict[str, float]":
     """One standard error for each parameter and "p_mp"; empty if the sweep leaves them open."""
-    errors = dict(zip(_NAMES, _spreads(fit, fit.key_points)))
+    return _errors(fit, fit.key_points)
+
+
+def _errors(fit: "Fit", peak: "KeyPoints") -> "dict[str, float]":
+    errors = dict(zip(_NAMES, _spreads(fit, peak)))
     if errors:
         _, i0, _, rsh, _ = fit.parameters
         errors["saturation_current"] *= i0

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import IO, Any, Protocol
 
 from ._board import remote
-from ._output import files, plot, tables
+from ._output import files, plot, tables, words
 from ._output.report import Report
 from ._pipeline import repeated, stream
 from ._pipeline.job import Job
@@ -149,6 +149,10 @@ class Run:
                 if alone and not found:
                     raise InputError(complaint)
                 complaints += [complaint] * (complaint not in complaints[-1:])
+            elif item.refusal and not found:
+                raise InputError(item.refusal)
+            elif item.refusal:
+                complaints.append(f"{words.title(item.sweep)}: {item.refusal}")
             found = True
             yield item
         if not found:

@@ -196,14 +196,23 @@ def test_a_terminal_gets_a_progress_bar(roof):
 
 def test_standard_conditions_and_prediction_agree_with_pvlib(pvedge_cli, write_sweep, tmp_path):
     path = write_sweep(*panels.sweep(from_standard(panels.MODULE, 800, 50, 0.004), noise=0))
-    known = ["--irradiance", 800, "--temperature", 50, "--alpha-sc", 0.004]
+    gamma = 4 * (
+        panels.p_mp(from_standard(panels.MODULE, 1000, 50, 0.004)) / panels.p_mp(panels.MODULE) - 1
+    )
+    coefficients = ["--alpha-sc", 0.004, "--gamma-pmp", gamma]
+    known = ["--irradiance", 800, "--temperature", 50, *coefficients]
     result = pvedge_cli("fit", path, *known, "--nameplate", 270, "--json")
     standard = result.records[0]["standard"]
-    assert standard["shortfall"] == pytest.approx(1 - panels.p_mp(panels.MODULE) / 270, rel=1e-4)
+    rated = pvsystem.singlediode(*pvsystem.calcparams_desoto(1000, 25, **standard["pvlib"]))
+    assert standard["key_points"] == pytest.approx({k: rated[k] for k in standard["key_points"]})
+    assert standard["shortfall"] == pytest.approx(1 - rated["p_mp"] / 270, rel=1e-4)
+    # De Soto's shunt, which made this sweep, shrinks by a fifth on the way; the rating holds it.
+    held = from_standard((*panels.MODULE[:3], 375, 1.62), 1000, 50, 0.004)
+    assert rated["p_mp"] == pytest.approx(panels.p_mp(held) / (1 + gamma / 4), rel=1e-6)
     theirs = pvsystem.calcparams_desoto(300, 10, **standard["pvlib"])
     (tmp_path / "fit.json").write_text(result.stdout, "utf-16")
     (tmp_path / "bare.json").write_text(pvedge_cli("fit", path, "--json").stdout)
-    late = ["--fit-irradiance", 800, "--fit-temperature", 50, "--alpha-sc", 0.004]
+    late = ["--fit-irradiance", 800, "--fit-temperature", 50, *coefficients]
     for words in ([tmp_path / "fit.json"], [tmp_path / "bare.json", *late]):
         words += ["--irradiance", 300, "--temperature", 10, "--plot", tmp_path / "p.png"]
         (found,) = pvedge_cli("predict", *words, "--json").records
@@ -218,14 +227,7 @@ def test_a_high_ideality_gets_no_absurd_temperature_coefficient(pvedge_cli, writ
     path = write_sweep(*panels.sweep((9.0, 2e-6, 0.3, 300.0, 2.4)))
     (found,) = pvedge_cli("fit", path, "--irradiance", 1000, "--temperature", 45, "--json").records
     fall = 1 - found["key_points"]["v_oc"] / found["standard"]["key_points"]["v_oc"]
-    assert fall / 20 == pytest.approx(0.0045, rel=0.03)
-
-
-@pytest.mark.parametrize("option", [("--alpha-sc", 0.05), ("--beta-voc", -0.35)])
-def test_a_coefficient_in_per_cent_is_not_used(pvedge_cli, write_sweep, option):
-    known = ["--irradiance", 800, "--temperature", 50, *option]
-    (found,) = pvedge_cli("fit", write_sweep(*panels.sweep()), *known, "--json").records
-    assert "standard" not in found and option[0] in found["notes"][-1]
+    assert fall / 20 == pytest.approx(0.0043 / 1.27, rel=0.03)
 
 
 @pytest.mark.parametrize("case, most", [("case3a", 0.15), ("case3c", 0.11)])

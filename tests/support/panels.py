@@ -33,10 +33,35 @@ def rmse(parameters, v, i, objective="current"):
     return float(np.sqrt(np.mean(errors**2)))
 
 
+_KEYWORDS = ["alpha_sc", "a_ref", "I_L_ref", "I_o_ref", "R_sh_ref", "R_s", "Adjust"]
+_SHEET = "I_sc_ref V_oc_ref I_mp_ref V_mp_ref N_s alpha_sc beta_oc gamma_r".split()
+
+
+@functools.cache
+def _listed():
+    return pvsystem.retrieve_sam("CECMod")
+
+
 @functools.cache
 def _cec():
-    names = ["alpha_sc", "a_ref", "I_L_ref", "I_o_ref", "R_sh_ref", "R_s", "Adjust"]
-    return pvsystem.retrieve_sam("CECMod").loc[names].to_numpy(float).T
+    return _listed().loc[_KEYWORDS].to_numpy(float).T
+
+
+def crystalline(rng):
+    """The CEC list's row of a silicon module of 54 to 96 whole cells."""
+    while True:
+        module = _listed().iloc[:, rng.integers(_listed().shape[1])]
+        whole = 54 <= module["N_s"] <= 96 and 0.55 < module["V_oc_ref"] / module["N_s"] < 0.75
+        if "-c-Si" in module["Technology"] and whole:
+            return module
+
+
+def cec_keywords(module):
+    return [module[name] for name in _KEYWORDS]
+
+
+def datasheet(module):
+    return [module[name] for name in _SHEET]
 
 
 def cec_panel(rng, strings=True):

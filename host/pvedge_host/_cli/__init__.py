@@ -1,6 +1,7 @@
 """The pvedge command."""
 
 import codecs
+import gc
 import io
 import signal
 import sys
@@ -12,9 +13,19 @@ import pvedge
 
 from .._output.text import warn
 from ..errors import PvedgeError
-from . import bench, board, deploy, fit, monitor, mppt, predict
+from . import bench, board, deploy, fit, model, monitor, mppt, predict
 
-_IN_ASCII = {"Ω": "ohm", "±": "+-", "µ": "u", "²": "2", "°": "deg", "·": "*", "×": "x"}
+_IN_ASCII = {
+    "Ω": "ohm",
+    "±": "+-",
+    "µ": "u",
+    "²": "2",
+    "°": "deg",
+    "·": "*",
+    "×": "x",
+    "κ": "kappa",
+}
+_YOUNG_OBJECTS = 100_000  # between collections: a batch makes many, and few in cycles
 
 
 class _Group(click.Group):
@@ -49,7 +60,7 @@ def cli() -> None:
 
 
 for _command in (
-    fit.fit, fit.demo, predict.predict, deploy.deploy, monitor.monitor, mppt.mppt,
+    fit.fit, fit.demo, model.model, predict.predict, deploy.deploy, monitor.monitor, mppt.mppt,
     board.ports, board.info, board.config, board.sim, bench.bench,
 ):  # fmt: skip
     cli.add_command(_command)
@@ -67,4 +78,5 @@ def main() -> None:
             stream.reconfigure(errors="pvedge-spell")
     # Being told to stop is like Ctrl-C: files are closed, and a simulated board ends too.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
+    gc.set_threshold(_YOUNG_OBJECTS)
     cli(prog_name="pvedge")

@@ -9,6 +9,7 @@ import click
 
 from .._bench import mppt as loop
 from .._bench import papers as runs
+from .._bench import rating as ratings
 from .._bench import speed as timing
 from .._bench.mppt import show as loop_show
 from .._bench.mppt.plant import SCENARIOS
@@ -151,3 +152,18 @@ def speed(port: str | None, baud: int, quick: bool, stream: int | None, as_json:
         text.print_json(found | {"version": 1})
     else:
         click.echo("\n".join(timing_show.lines(found)))
+
+
+@bench.command(cls=options.Command, short_help="Check ratings and models, beside pvlib's.")
+@option("--count", type=click.IntRange(1, 20000), default=400, metavar="N", help="Datasheets.")
+@options.as_json()
+def rating(count: int, as_json: bool) -> None:
+    """Measure the power at standard conditions, and `pvedge model` from sweeps and datasheets.
+
+    The tables on measurements need mpert and sandia under $PVEDGE_CURVES.
+    """
+    found = ratings.measure(count)
+    if as_json:
+        text.print_json(found | {"version": 1})
+    else:
+        click.echo("\n".join(ratings.lines(found)))

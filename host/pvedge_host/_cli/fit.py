@@ -37,13 +37,13 @@ def fit(paths: tuple[str, ...], **given: Any) -> None:
     run = Run(request, text.warn)
     printer: Writer = text.JsonLines() if given["as_json"] else text.Table()
     quiet = bool(given["as_json"] or taken) and sys.stdout.isatty()
-    watched = functools.partial(_with_progress, len(run.inputs), quiet)
+    watched = functools.partial(with_progress, len(run.inputs), quiet)
     run.deliver((lambda result: None) if taken else printer.add, watched)
     printer.close()  # only now, so that a closed pipe costs no file
     sys.exit(run.code)
 
 
-def _with_progress(files: int, quiet: bool, results: Iterator[Result]) -> Iterator[Result]:
+def with_progress(files: int, quiet: bool, results: Iterator[Result]) -> Iterator[Result]:
     done, source = -1, None
     with progress(files if files > 1 else None, quiet) as report:
         for count, result in enumerate(results, 1):

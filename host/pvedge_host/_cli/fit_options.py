@@ -5,6 +5,7 @@ from typing import Any
 
 import click
 
+from .._pipeline.iec60891 import PROCEDURES
 from .._pipeline.job import Job
 from .._run import Request
 from ..algorithms import ALGORITHMS
@@ -13,7 +14,7 @@ from ..reading import Options
 from ..reference import MODELS
 from ..reference._bounds import narrowed, physical
 from . import options
-from .options import CELSIUS, COUNT, IRRADIANCE, POSITIVE, SEED, option
+from .options import CELSIUS, COUNT, IRRADIANCE, POSITIVE, SEED, Number, option
 
 _board = functools.partial(option, section="Board")
 _output = functools.partial(option, section="Output")
@@ -22,40 +23,7 @@ _method = functools.partial(option, section="Method")
 _reading = functools.partial(option, section="Reading files (each overrides an inference)")
 
 # fmt: off
-declare = options.together(
-    options.port(required=False, section="Board"),
-    _board("--tracer", type=click.Choice(["ivswinger2"]),
-           help="The port has this tracer, not a pvedge board."),
-    options.as_json("Output"),
-    _output("--csv", metavar="FILE", help="Write a row for each sweep; - is standard output."),
-    _output("--plot", metavar="FILE", help="Draw the sweep, or the six worst: .png, .svg, .pdf."),
-    _output("--report", metavar="FILE", help="Write a self-contained HTML page."),
-    _output("--title", default="I-V sweep report", help="The report's heading."),
-    _output("--save", metavar="FILE", help="Write the measured points as CSV."),
-    options.force("Output"),
-    options.cells("Panel"),
-    _panel("--parallel", type=COUNT, default=1, metavar="N", help="Strings of cells in parallel."),
-    _panel("--temperature", type=CELSIUS, metavar="°C", help="Of the cells."),
-    _panel("--irradiance", type=IRRADIANCE, metavar="W/m²",
-           help="With a temperature it gives the values at standard conditions."),
-    options.coefficients("Panel"),
-    _panel("--nameplate", type=POSITIVE, metavar="W", help="Rated power, for the shortfall."),
-    options.objective("Method"),
-    _method("--seed", type=SEED, default=1, metavar="N", help="Reproduces a run."),
-    _method("--combine", is_flag=True,
-            help="All the sweeps are repeats: give one parameter set for them."),
-    _method("--reference", is_flag=True,
-            help="Fit with the numpy reference, not the core. The next seven options imply it."),
-    _method("--model", type=click.Choice(list(MODELS)), default="single", help="Diodes."),
-    _method("--algorithm", type=click.Choice(list(ALGORITHMS)), metavar="NAME",
-            help=f"A paper's method, unpolished: {', '.join(ALGORITHMS)}."),
-    _method("--evaluations", type=COUNT, metavar="N", help="The algorithm's budget."),
-    _method("--population", type=click.IntRange(3, 5000), metavar="N", help="Its population."),
-    _method("--bound", multiple=True, metavar="NAME=LOW:HIGH",
-            help="Bound a parameter of the whole device, or the ideality. Repeatable."),
-    _method("--fix", multiple=True, metavar="NAME=VALUE", help="Fix one. Repeatable."),
-    _method("--keep-all", is_flag=True, help="Leave no point out, clipped or stray."),
-    options.jobs("Method"),
+reading = options.together(
     _reading("--columns", metavar="V,I", help="Voltage and current, by name or number from 1."),
     _reading("--id-column", metavar="NAME", help="The columns that name the sweeps, or none."),
     _reading("--irradiance-from", metavar="NAME", help="The column or line that has it, or none."),
@@ -74,6 +42,46 @@ declare = options.together(
     _reading("--decimal", metavar="MARK", help="point or comma."),
     _reading("--encoding", metavar="NAME", help="Such as utf-16 or cp1251."),
     _reading("--sheet", metavar="NAME", help="The one sheet of a workbook to read."),
+)
+declare = options.together(
+    options.port(required=False, section="Board"),
+    _board("--tracer", type=click.Choice(["ivswinger2"]),
+           help="The port has this tracer, not a pvedge board."),
+    options.as_json("Output"),
+    _output("--csv", metavar="FILE", help="Write a row for each sweep; - is standard output."),
+    _output("--plot", metavar="FILE", help="Draw the sweep, or the six worst: .png, .svg, .pdf."),
+    _output("--report", metavar="FILE", help="Write a self-contained HTML page."),
+    _output("--title", default="I-V sweep report", help="The report's heading."),
+    _output("--save", metavar="FILE", help="Write the measured points as CSV."),
+    options.force("Output"),
+    options.panel("Panel"),
+    _panel("--parallel", type=COUNT, default=1, metavar="N", help="Strings of cells in parallel."),
+    _panel("--temperature", type=CELSIUS, metavar="°C", help="Of the cells."),
+    _panel("--irradiance", type=IRRADIANCE, metavar="W/m²",
+           help="With a temperature it gives the values at standard conditions."),
+    options.sensors("Panel"),
+    _panel("--nameplate", type=POSITIVE, metavar="W", help="Rated power, for the shortfall."),
+    _panel("--iec", type=click.Choice(PROCEDURES), metavar="1|2|4",
+           help="Also move the points to standard conditions by this procedure of IEC 60891."),
+    _panel("--iec-rs", type=Number(0, 1e6), metavar="Ω", help="Its Rs; else the fit's."),
+    _panel("--iec-kappa", type=Number(-99, 99), default=0, metavar="Ω/K", help="Its κ; else 0."),
+    options.objective("Method"),
+    _method("--seed", type=SEED, default=1, metavar="N", help="Reproduces a run."),
+    _method("--combine", is_flag=True,
+            help="All the sweeps are repeats: give one parameter set for them."),
+    _method("--reference", is_flag=True,
+            help="Fit with the numpy reference, not the core. The next seven options imply it."),
+    _method("--model", type=click.Choice(list(MODELS)), default="single", help="Diodes."),
+    _method("--algorithm", type=click.Choice(list(ALGORITHMS)), metavar="NAME",
+            help=f"A paper's method, unpolished: {', '.join(ALGORITHMS)}."),
+    _method("--evaluations", type=COUNT, metavar="N", help="The algorithm's budget."),
+    _method("--population", type=click.IntRange(3, 5000), metavar="N", help="Its population."),
+    _method("--bound", multiple=True, metavar="NAME=LOW:HIGH",
+            help="Bound a parameter of the whole device, or the ideality. Repeatable."),
+    _method("--fix", multiple=True, metavar="NAME=VALUE", help="Fix one. Repeatable."),
+    _method("--keep-all", is_flag=True, help="Leave no point out, clipped or stray."),
+    options.jobs("Method"),
+    reading,
 )
 # fmt: on
 
@@ -107,7 +115,7 @@ def request(paths: tuple[str, ...], given: dict[str, Any]) -> Request:
 
 
 def _job(given: dict[str, Any]) -> Job:
-    job = options.pick(Job, given | {"bounds": _bounds(given["bound"], given["fix"])})
+    job = options.job(given | {"bounds": _bounds(given["bound"], given["fix"])})
     model = MODELS[job.model]
     narrowed(model, physical(model, 1, 1), job.bounds, 1)
     if (job.evaluations or job.population) and not job.algorithm:

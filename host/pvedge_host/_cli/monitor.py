@@ -11,7 +11,6 @@ from .._board.log import Log
 from .._board.monitor import Monitor
 from .._board.watch import persist
 from .._output import fields, text
-from .._pipeline.job import Job
 from .._pipeline.result import exit_code
 from . import options
 from .options import COUNT, Number, option
@@ -23,7 +22,7 @@ from .options import COUNT, Number, option
         help="Append here. `pvedge fit` reads it.")  # fmt: skip
 @option("--interval", type=Number(0, 1e7), default=60, metavar="SECONDS", help="Between sweeps.")
 @option("--count", type=COUNT, metavar="N", help="Stop after this many; else at Ctrl-C.")
-@options.cells()
+@options.panel()
 @options.objective()
 @options.as_json()
 def monitor(
@@ -40,7 +39,7 @@ def monitor(
     It also collects what the board stored by itself, and waits out unplugging and resets.
     """
     log = Log(path, lambda message: text.warn(f"{path}: {message}"))
-    watcher = Monitor(log, options.pick(Job, given), interval, text.warn)
+    watcher = Monitor(log, options.job(given), interval, text.warn)
     code = 0
     results = persist(port, baud, watcher.run, text.warn)
     with contextlib.suppress(KeyboardInterrupt), contextlib.closing(results):

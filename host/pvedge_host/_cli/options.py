@@ -1,11 +1,18 @@
 """Option types, and the options that several commands share."""
 
 import dataclasses
+import functools
 import math
 from collections.abc import Callable
 from typing import Any, TypeVar
 
 import click
+
+from pvedge import rating
+
+from .._module import coefficients, datasheets
+from .._pipeline.job import Job
+from ..errors import InputError
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _Record = TypeVar("_Record")
@@ -94,13 +101,52 @@ def cells(section: str = "Options") -> Decorator[Any]:
                   help="Cells in series. With a temperature it gives the ideality.")  # fmt: skip
 
 
-def coefficients(section: str = "Options") -> Decorator[Any]:
+class _Coefficient(click.ParamType):  # type: ignore[type-arg, unused-ignore]
+    name = "coefficient"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        try:
+            found = coefficients.parse(str(param and param.name), value)
+        except InputError as error:
+            self.fail(str(error), param, ctx)
+        if found.relative and not found.is_possible(1):
+            self.fail(found.why_not(1), param, ctx)
+        return found
+
+
+def panel(section: str = "Options") -> Decorator[Any]:
+    """What is known of the module."""
+    add = functools.partial(option, section=section)
+    coefficient = functools.partial(add, type=_Coefficient())
     return together(
-        option("--alpha-sc", type=Number(-1e3, 1e3), metavar="A/K", section=section,
-               help="Temperature coefficient of Isc; else 0.05 %/K."),
-        option("--beta-voc", type=Number(-1e3, 0), metavar="V/K", section=section,
-               help="Temperature coefficient of Voc; else silicon's, at most 0.45 %/K."),
+        add("--datasheet", metavar="FILE", help="The module's, as JSON, TOML or PAN."),
+        add("--module", metavar="NAME", help="Take the datasheet from the CEC list."),
+        add("--modules", type=click.IntRange(1, 999), metavar="N", help="Modules in series."),
+        cells(section),
+        coefficient(
+            "--alpha-sc", metavar="A/K", help="Temperature coefficient of Isc; or as 0.05%/K."
+        ),
+        coefficient("--beta-voc", metavar="V/K", help="Of Voc; or as -0.3%/K or -120mV/K."),
+        coefficient("--gamma-pmp", metavar="%/K", help="Of the power. Each is else silicon's."),
+    )
+
+
+def sensors(section: str = "Options") -> Decorator[Any]:
+    add = functools.partial(option, section=section, type=Number(0, 50))
+    return together(
+        add("--irradiance-error", default=rating.IRRADIANCE_ERROR, metavar="%",
+            help="One standard deviation of its sensor."),
+        add("--temperature-error", default=rating.TEMPERATURE_ERROR, metavar="K", help="Likewise."),
     )  # fmt: skip
+
+
+def job(given: dict[str, Any]) -> Job:
+    """From a command's options, with the module that they name."""
+    stand_ins = {name: given[name] for name in ("alpha_sc", "beta_voc", "gamma_pmp")}
+    stand_ins["cells_in_series"] = given["cells"]
+    return pick(
+        Job, given | {"module": datasheets.load(given["datasheet"], given["module"], stand_ins)}
+    )
 
 
 def jobs(section: str = "Options") -> Decorator[Any]:

@@ -6,10 +6,10 @@ from typing import Any
 
 import click
 
-from .._output import fields, files, plot, text, words
+from .._output import fields, files, modelled, plot, text, words
 from .._output.view import POINTS, POWER
+from .._pipeline import modelling
 from .._pipeline import predict as prediction
-from .._pipeline.job import Job
 from .._pipeline.predict import Prediction
 from ..errors import InputError
 from . import options
@@ -17,7 +17,7 @@ from .options import CELSIUS, IRRADIANCE, option
 
 
 @click.command(cls=options.Command, short_help="Give a saved fit's curve in other conditions.")
-@click.argument("path", metavar="FIT.json")
+@click.argument("path", metavar="[FIT.json]", required=False)
 @option(
     "--irradiance", "light", type=IRRADIANCE, default=1000, metavar="W/m²", help="To predict for."
 )
@@ -30,28 +30,41 @@ from .options import CELSIUS, IRRADIANCE, option
 @option("--fit-irradiance", "irradiance", type=IRRADIANCE, metavar="W/m²",
         help="That of the sweep, if the fit lacks it.")  # fmt: skip
 @option("--fit-temperature", "temperature", type=CELSIUS, metavar="°C", help="Likewise.")
-@options.coefficients()
+@options.panel()
 @option("--points", type=click.IntRange(2, 100000), default=101, metavar="N", help="On the curve.")
 @options.as_json()
 @option("--csv", "table", metavar="FILE", help="Write the curve; - is standard output.")
 @option("--plot", "picture", metavar="FILE", help="Draw it: .png, .svg, .pdf.")
 @options.force()
-def predict(path: str, light: float, heat: float, sweep: str | None, **given: Any) -> None:
-    """Give the key points and the curve at any conditions, by the De Soto model.
+def predict(path: str | None, light: float, heat: float, sweep: str | None, **given: Any) -> None:
+    """Give the key points and the curve at any conditions: of a fit, a model or a datasheet.
 
     \b
       pvedge fit sweep.csv --irradiance 940 --temperature 48 --json > fit.json
       pvedge predict fit.json --irradiance 400 --temperature 20
     """
-    saved = prediction.choose(list(prediction.saved_fits(path)), sweep)
+    job, results = options.job(given), 0
+    if path:
+        saved = prediction.choose(list(prediction.saved_fits(path)), sweep)
+    elif job.module:
+        path = job.module.name
+        saved = [
+            {
+                "source": path,
+                **modelled.as_fields(modelling.from_datasheet(job.module, job.modules or 1)),
+            }
+        ]
+    else:
+        raise InputError("give a saved fit or model, or --datasheet or --module")
     outputs = [given[name] for name in ("table", "picture") if given[name]]
     if outputs and len(saved) > 1:
         raise InputError(f"{path} has {len(saved)} fits; choose one, as with --sweep '#1'")
     files.protect(outputs, [path], given["force"])
-    job, results = options.pick(Job, given), 0
     for fit in saved:
         try:
             result = prediction.predict(fit, job, light, heat, given["points"])
+        except InputError:
+            raise
         except ValueError as error:
             text.warn(f"{path}, sweep {fit.get('sweep')}: {error}")
             continue

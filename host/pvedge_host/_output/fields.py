@@ -47,6 +47,14 @@ def of_result(result: Result) -> Fields:
         fields.update(cell.idealities)
     if result.standard:
         fields["standard"] = _of_standard(result.standard)
+    if moved := result.iec_60891:
+        fields["iec_60891"] = {
+            "procedure": moved.procedure,
+            "edition": 2021,
+            "key_points": moved.key_points,
+            "device": dataclasses.asdict(moved.device),
+            "curve": {"voltage": moved.voltage.tolist(), "current": moved.current.tolist()},
+        }
     if result.validation:
         fields["validation"] = dataclasses.asdict(result.validation)
     if result.device:
@@ -72,7 +80,10 @@ def _of_standard(standard: Standard) -> Fields:
     fields = {
         "key_points": standard.key_points._asdict(),
         "pvlib": standard.pvlib,
-        "beta_voc": standard.beta_voc,
+        "p_mp_uncertainty": standard.p_mp_uncertainty,
+        "low_light": standard.low_light,
+        "beta_voc": None if "EgRef" in standard.assumed else standard.beta_voc,
+        "gamma_pmp": standard.gamma_pmp,
         "assumed": list(standard.assumed),
     }
     if standard.nameplate:

@@ -17,6 +17,7 @@ from . import fields, words
 _START = "source sweep status flags reason model objective".split()
 _FIGURES = "rmse evaluations points density time irradiance temperature ideality".split()
 _LATER = "serial module location modules_in_series cells_in_series".split()
+_LATER += ["p_mp_stc_uncertainty", "p_mp_iec_60891"]
 # The columns of saved points after the first three, and the fields that they hold.
 _SAVED = {
     "irradiance_w_m2": "irradiance",
@@ -55,6 +56,8 @@ def row(result: Result) -> dict[str, Any]:
     if standard := result.standard:
         flat |= standard.pvlib
         flat |= {"p_mp_stc": standard.key_points.p_mp, "shortfall": standard.shortfall}
+        flat["p_mp_stc_uncertainty"] = standard.p_mp_uncertainty
+    flat["p_mp_iec_60891"] = result.iec_60891 and result.iec_60891.key_points["p_mp"]
     flat["agrees"] = result.validation and result.validation.agrees
     return flat | {"flags": " ".join(result.flags), "notes": words.inferences(result)}
 

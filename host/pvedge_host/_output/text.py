@@ -1,7 +1,6 @@
 """Results for a terminal: one sweep in full, many as a table, or JSON lines."""
 
 import json
-import sys
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 
@@ -14,7 +13,7 @@ from . import fields, words
 _COLOURS = {"ok": "green", "suspect": "yellow", "rejected": "red"}
 _COLUMNS = "i_sc v_oc v_mp p_mp photocurrent saturation_current resistance_series "
 _COLUMNS += "resistance_shunt nNsVth"
-_NOTE_LINES = 200
+_NOTE_LINES, _JSON_LINES = 200, 100
 _JSON = json.JSONEncoder(allow_nan=False, check_circular=False)
 
 
@@ -22,10 +21,8 @@ def warn(message: str) -> None:
     click.echo(f"pvedge: {words.plain(message)}", err=True)
 
 
-def print_json(value: object, flush: bool = True) -> None:
-    sys.stdout.write(_JSON.encode(value) + "\n")
-    if flush:
-        sys.stdout.flush()
+def print_json(value: object) -> None:
+    click.echo(_JSON.encode(value))
 
 
 def aligned(rows: Sequence[Sequence[str]], left: Iterable[int] = (0,)) -> Iterator[str]:
@@ -82,12 +79,14 @@ def _curve(result: Result, solved: Solved) -> Iterator[tuple[str, str]]:
 
 
 def _standard(standard: Standard, density: bool) -> Iterator[tuple[str, str]]:
-    yield "At STC", words.key_points(standard.key_points._asdict(), density)
-    if standard.nameplate:
+    others = {name: x for name, x in standard.key_points._asdict().items() if name != "p_mp"}
+    yield (
+        "At STC",
+        f"Pmp {words.rated_power(standard, density)} (95 %), {words.key_points(others, density)}",
+    )
+    if standard.nameplate and not standard.low_light:
         yield "", words.shortfall(standard)
-    options = [{"alpha_sc": "--alpha-sc", "EgRef": "--beta-voc"}[x] for x in standard.assumed]
-    if options:
-        yield "", f"typical silicon assumed; the datasheet's {' and '.join(options)} do better"
+    yield from (("", caveat) for caveat in words.rating_caveats(standard))
 
 
 def _board(result: Result) -> Iterator[tuple[str, str]]:
@@ -121,6 +120,8 @@ def in_full(result: Result) -> Iterator[str]:
         yield from _labelled(_curve(result, solved))
     if result.standard:
         yield from _labelled(_standard(result.standard, result.sweep.density))
+    if result.iec_60891:
+        yield from _labelled([("IEC 60891", words.by_iec(result.iec_60891, result.sweep.density))])
     yield from _labelled(_board(result))
     yield from _legend(Counter(result.flags), counted=False)
 
@@ -143,11 +144,19 @@ def live_line(result: Result) -> str:
 
 
 class JsonLines:
+    """Many lines go out at once, unless a board makes them wait."""
+
+    def __init__(self) -> None:
+        self._lines: list[str] = []
+
     def add(self, result: Result) -> None:
-        print_json(fields.of_result(result), flush=bool(result.device))
+        self._lines.append(_JSON.encode(fields.of_result(result)) + "\n")
+        if result.device or len(self._lines) == _JSON_LINES:
+            self.close()
 
     def close(self) -> None:
-        sys.stdout.flush()
+        click.echo("".join(self._lines), nl=False, color=True)  # with no search for colours
+        self._lines = []
 
 
 class Table:

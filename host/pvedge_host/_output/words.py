@@ -4,7 +4,9 @@ import re
 
 from pvedge.advice import ADVICE as _CORE_ADVICE
 from pvedge.model import KeyPoints
+from pvedge.rating import LEAST_IRRADIANCE
 
+from .._pipeline.iec60891 import Translated
 from .._pipeline.result import Result
 from .._pipeline.standard import Standard
 from ..sweep import Sweep
@@ -116,3 +118,36 @@ def identity(sweep: Sweep) -> str:
 def shortfall(standard: Standard) -> str:
     share, rated = standard.shortfall or 0, standard.nameplate
     return f"{abs(share) * 100:.1f} % {'below' if share >= 0 else 'above'} the rated {rated:g} W"
+
+
+def rated_power(standard: Standard, density: bool) -> str:
+    """The power at standard conditions, with its 95 % interval."""
+    power = f"{standard.key_points.p_mp:.4g} ± {_two_digits(standard.p_mp_uncertainty)}"
+    return f"{power} {unit('p_mp', density)}"
+
+
+def _two_digits(value: float) -> str:
+    return f"{float(f'{value:.2g}'):g}"
+
+
+def rating_caveats(standard: Standard) -> list[str]:
+    options = {"alpha_sc": "--alpha-sc", "EgRef": "--beta-voc", "gamma_pmp": "--gamma-pmp"}
+    caveats = []
+    if standard.low_light:
+        caveats.append(
+            f"the light was too low for a rating: sweep again in {LEAST_IRRADIANCE} W/m² or more"
+        )
+    if "gamma_pmp" in standard.assumed:
+        lacking = ", ".join(options[name] for name in standard.assumed)
+        caveats.append(
+            f"silicon's {standard.gamma_pmp:.2f} %/K assumed; a datasheet or {lacking} do better"
+        )
+    return caveats
+
+
+def by_iec(moved: Translated, density: bool) -> str:
+    points = {name: value for name, value in moved.key_points.items() if value is not None}
+    settings = f"Rs {moved.device.rs:.3g} Ω" + f", κ {moved.device.kappa:g} Ω/K" * (
+        moved.procedure != 4
+    )
+    return f"procedure {moved.procedure} ({settings}): {key_points(points, density)}"

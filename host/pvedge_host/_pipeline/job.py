@@ -1,10 +1,17 @@
 """What the user asks of every sweep."""
 
+import functools
 from dataclasses import dataclass, field
 from typing import Any
 
+from pvedge import rating
+
+from .._module.coefficients import Coefficient
+from .._module.datasheets import Module
 from ..errors import InputError
 from ..sweep import Sweep, _is_too_dim
+
+_MOST_CELL_VOLTS = 0.95  # of a cell with one junction
 
 
 @dataclass(frozen=True)
@@ -17,8 +24,16 @@ class Job:
     parallel: int = 1
     temperature: float | None = None
     irradiance: float | None = None
-    alpha_sc: float | None = None
-    beta_voc: float | None = None
+    irradiance_error: float = rating.IRRADIANCE_ERROR
+    temperature_error: float = rating.TEMPERATURE_ERROR
+    module: Module | None = None
+    modules: int | None = None
+    alpha_sc: Coefficient | None = None
+    beta_voc: Coefficient | None = None
+    gamma_pmp: Coefficient | None = None
+    iec: int | None = None
+    iec_rs: float | None = None
+    iec_kappa: float = 0.0
     nameplate: float | None = None
     model: str = "single"
     algorithm: str | None = None
@@ -37,7 +52,21 @@ class Job:
     @property
     def wants_standard(self) -> bool:
         """Whether the user has asked for what needs the values at standard conditions."""
-        return bool(self.nameplate) or self.alpha_sc is not None or self.beta_voc is not None
+        return bool(self.nameplate or self.iec or any(self.coefficients))
+
+    @functools.cached_property
+    def coefficients(self) -> tuple[Coefficient | None, ...]:
+        """alpha_sc, beta_voc and gamma_pmp: as given, or else the datasheet's."""
+        given = (self.alpha_sc, self.beta_voc, self.gamma_pmp)
+        if not self.module:
+            return given
+        i_sc, v_oc, *_, alpha, beta, gamma = self.module.sheet
+        rated = (100 * alpha / i_sc, 100 * beta / v_oc, gamma)
+        names = self.module.sheet._fields[-3:]
+        return tuple(
+            x or Coefficient(name, value, True)
+            for x, name, value in zip(given, names, rated, strict=True)
+        )
 
     @property
     def sizes(self) -> dict[str, Any]:
@@ -45,9 +74,15 @@ class Job:
         given = {"evaluations": self.evaluations, "population": self.population}
         return {name: size for name, size in given.items() if size}
 
+    @property
+    def _cells_of_any(self) -> int | None:
+        cells = self.cells or (self.module and int(self.module.sheet.cells_in_series))
+        return cells * (self.modules or 1) if cells else None
+
     def apply(self, sweep: Sweep) -> Sweep:
         """Put the given conditions on the sweep."""
-        sweep.cells_in_series = self.cells or sweep.cells_in_series
+        sweep.modules_in_series = self.modules or sweep.modules_in_series
+        sweep.cells_in_series = self._cells(sweep)
         if self.irradiance and not sweep.fault and _is_too_dim(sweep, self.irradiance):
             raise InputError(
                 f"--irradiance {self.irradiance:g} is too little light for the current in "
@@ -64,11 +99,21 @@ class Job:
                 sweep.notes = [note for note in sweep.notes if not note.startswith(name)]
         return sweep
 
+    def _cells(self, sweep: Sweep) -> int | None:
+        """Of the whole device. On a string, a count that is far too low is a single module's."""
+        modules = sweep.modules_in_series or 1
+        if self.module and not self.cells:
+            return int(self.module.sheet.cells_in_series) * modules
+        cells = self.cells or sweep.cells_in_series
+        if cells and modules > 1 and len(sweep.voltage):
+            return cells * (modules if sweep.voltage.max() / cells > _MOST_CELL_VOLTS else 1)
+        return cells
+
     def core_options(self, sweep: Sweep | None = None) -> dict[str, Any]:
         """The keywords of pvedge.fit, for a sweep that has been through `apply` or for any."""
         return {
             "objective": self.objective,
             "seed": self.seed,
-            "cells_in_series": sweep.cells_in_series if sweep else self.cells,
+            "cells_in_series": sweep.cells_in_series if sweep else self._cells_of_any,
             "temperature": sweep.temperature if sweep else self.temperature,
         }

@@ -12,6 +12,8 @@ import numpy as np
 
 from pvedge import Parameters, conditions, model
 
+from .._module import pvsyst
+from .._module.coefficients import Coefficient
 from ..errors import InputError
 from ..sweep import Sweep
 from . import standard
@@ -45,11 +47,11 @@ def saved_fits(path: str) -> Iterator[dict[str, Any]]:
     found = False
     for entry in entries:
         fields = entry.get("result", entry) if isinstance(entry, dict) else None
-        if isinstance(fields, dict) and "parameters" in fields:
+        if isinstance(fields, dict) and ("parameters" in fields or "pvlib" in fields):
             if fields.get("version", 1) not in range(1, VERSION + 1):
                 raise InputError(f"{path} is from a later pvedge; update this one")
             found = True
-            yield fields
+            yield {"source": path} | fields
     if not found:
         raise InputError(f"{path} holds no fit. Save one with: pvedge fit FILE --json > fit.json")
 
@@ -84,40 +86,57 @@ def predict(
     saved: dict[str, Any], job: Job, irradiance: float, temperature: float, points: int
 ) -> Prediction:
     """`job` has what the saved fit lacks or is to be corrected in. Raises ValueError."""
-    if not saved["parameters"]:
+    if "pvlib" not in saved and not saved["parameters"]:
         raise ValueError("the sweep was rejected")
     try:
-        keywords = _keywords(saved, job)
-        reference = [keywords[name] for name in standard.KEYWORDS]
-        rules = (keywords[name] for name in ("alpha_sc", "EgRef", "dEgdT"))
-        found = conditions.from_standard(reference, irradiance, temperature, *rules)
+        if "pvlib" in saved:
+            found = Parameters(
+                map(float, pvsyst.Model(**saved["pvlib"]).parameters(irradiance, temperature))
+            )
+        else:
+            keywords = _keywords(saved, job)
+            reference = [keywords[name] for name in standard.KEYWORDS]
+            rules = (keywords[name] for name in ("alpha_sc", "EgRef", "dEgdT"))
+            found = conditions.from_standard(reference, irradiance, temperature, *rules)
         key = model.key_points(found)
     except (KeyError, TypeError, AttributeError, ArithmeticError):
         raise ValueError("the saved fit is damaged") from None
     if not (math.isfinite(sum(found) + sum(key)) and key[4] > 0):
         raise ValueError("the model gives no power there")
     voltage = np.linspace(0, key[1], points)
-    curve = Sweep(
-        voltage, model.current(found, voltage), str(saved.get("source")), str(saved.get("sweep")),
-        irradiance, temperature, density=bool(saved.get("density")),
-    )  # fmt: skip
+    names = (str(saved.get("source")), str(saved.get("sweep", 1)))
+    curve = Sweep(voltage, model.current(found, voltage), *names, irradiance, temperature)
+    curve.density = bool(saved.get("density"))
     flags = tuple(map(str, saved.get("flags") or ()))
-    return Prediction(curve, str(saved.get("status")), flags, found, key)
+    return Prediction(curve, str(saved.get("status", "ok")), flags, found, key)
 
 
 def _keywords(saved: dict[str, Any], job: Job) -> dict[str, float]:
     before = saved.get("standard")
     if before and job == Job():
         return {name: float(value) for name, value in before["pvlib"].items()}
-    if before and job.alpha_sc is None and "alpha_sc" not in before["assumed"]:
-        job = replace(job, alpha_sc=before["pvlib"]["alpha_sc"])
-    if before and job.beta_voc is None:
-        job = replace(job, beta_voc=before.get("beta_voc"))
-    measured = Sweep(np.empty(0), np.empty(0))
+    if before and not job.module:
+        job = _with_saved_coefficients(job, before)
+    measured = Sweep(
+        np.empty(0), np.empty(0), cells_in_series=job.cells or saved.get("cells_in_series")
+    )
+    measured.modules_in_series = job.modules or saved.get("modules_in_series")
     for name, given in (("irradiance", job.irradiance), ("temperature", job.temperature)):
         if given is None and saved.get(name) is None:
             raise ValueError(f"the sweep's {name} is not known; give it with --fit-{name}")
         setattr(measured, name, float(saved[name] if given is None else given))
     standard.require_one_diode(saved.get("model", "single"), saved.get("flags") or ())
     fitted = [float(saved["parameters"][name]) for name in Parameters._fields]
-    return standard.translate(fitted, measured, job).pvlib
+    return standard.translate(fitted, model.key_points(fitted), None, measured, job).pvlib
+
+
+def _with_saved_coefficients(job: Job, before: dict[str, Any]) -> Job:
+    """Those that were given for the fit still hold, unless they are given anew."""
+    saved = {"alpha_sc": before["pvlib"]["alpha_sc"], **before}
+    for name in ("alpha_sc", "beta_voc", "gamma_pmp"):
+        if not getattr(job, name) and saved.get(name) and name not in before["assumed"]:
+            given: dict[str, Any] = {
+                name: Coefficient(name, float(saved[name]), name == "gamma_pmp")
+            }
+            job = replace(job, **given)
+    return job

@@ -12,6 +12,7 @@ from pvedge.result import _refuse, is_serious
 
 from ..reference import MODELS, Validation
 from ..sweep import Floats, Sweep
+from .iec60891 import Translated
 from .standard import Standard
 
 VERSION = 1  # of its JSON and CSV
@@ -95,7 +96,8 @@ class OnDevice:
 class Result:
     """One sweep and all that was found of it. What does not apply is None.
 
-    stored  the sweep's number in the history of the board that took it
+    refusal  why an option cannot be right for this sweep
+    stored   the sweep's number in the history of the board that took it
     """
 
     sweep: Sweep = field(repr=False)
@@ -110,6 +112,8 @@ class Result:
     solved: Solved | None = None
     cell: Cell | None = None
     standard: Standard | None = None
+    iec_60891: Translated | None = None
+    refusal: str | None = None
     validation: Validation | None = None
     device: OnDevice | None = None
     stored: int | None = None
@@ -156,4 +160,4 @@ def exit_code(result: Result) -> int:
     """What one result asks of the command's exit code, which is the highest of them."""
     if "disagrees" in result.flags:
         return 4
-    return 2 if "unreadable" in result.flags else int(not result.solved)
+    return 2 if "unreadable" in result.flags or result.refusal else int(not result.solved)

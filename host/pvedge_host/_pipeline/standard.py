@@ -1,29 +1,32 @@
-"""A result's values at standard test conditions, under pvlib's keywords."""
+"""A result's values at standard test conditions: the options and the datasheet, put to the core."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from pvedge import conditions
-from pvedge.model import KeyPoints, key_points, voltage
+from pvedge import Parameters, conditions, rating
+from pvedge.model import KeyPoints
 
+from .._module.coefficients import Coefficient
+from ..errors import InputError
 from ..sweep import Sweep
 from .job import Job
 
 KEYWORDS = ("I_L_ref", "I_o_ref", "R_s", "R_sh_ref", "a_ref")  # in the order of the parameters
-_TYPICAL_ALPHA = 5e-4  # of Isc per kelvin, for crystalline silicon
-# With silicon's gap, a fit of high ideality would lose Voc faster than real modules do.
-_STEEPEST_BETA = -0.0045  # of Voc per kelvin
-_GAPS = (0.2, 2.2)  # eV; outside these, the temperature coefficient cannot be this device's
+_OVER_RATING = 1.15  # no device gives so much more than its nameplate
 
 
 @dataclass(frozen=True)
 class Standard:
-    """`pvlib` has the keywords of calcparams_desoto, and `assumed` names those not given."""
+    """What pvedge.rating gives. `assumed` names the coefficients that were not given."""
 
+    parameters: Parameters
     key_points: KeyPoints
-    pvlib: dict[str, float]
-    beta_voc: float | None
+    p_mp_uncertainty: float
+    low_light: bool
+    alpha_sc: float
+    beta_voc: float
+    gamma_pmp: float
     assumed: tuple[str, ...]
     nameplate: float | None
 
@@ -32,35 +35,100 @@ class Standard:
         """The share of the nameplate power that is missing."""
         return 1 - self.key_points.p_mp / self.nameplate if self.nameplate else None
 
+    @property
+    def pvlib(self) -> dict[str, float]:
+        """The keywords of calcparams_desoto. Its band gap is the one that gives beta_voc."""
+        keywords = dict(zip(KEYWORDS, self.parameters, strict=True))
+        gap = conditions.band_gap(
+            self.parameters, conditions.STANDARD_TEMPERATURE, self.beta_voc, self.alpha_sc
+        )
+        keywords["alpha_sc"], keywords["EgRef"], keywords["dEgdT"] = (
+            self.alpha_sc,
+            gap,
+            conditions._GAP_SLOPE,
+        )
+        return keywords
+
 
 def require_one_diode(model: str, flags: Sequence[str]) -> None:
-    if model != "single" or "step" in flags:
+    if model != "single" or "step" in flags or "s_shape" in flags:
         raise ValueError("they need one diode and no step")
 
 
-def translate(fitted: Sequence[float], sweep: Sweep, job: Job) -> Standard:
+def weather(sweep: Sweep) -> tuple[float, float]:
+    """The irradiance and the temperature; raises ValueError if either is not known."""
+    if sweep.irradiance is None or sweep.temperature is None:
+        raise ValueError("the sweep's irradiance and temperature are not both known")
+    return sweep.irradiance, sweep.temperature
+
+
+def coefficients(points: KeyPoints, nNsVth: float, sweep: Sweep, job: Job) -> list[float | None]:
+    """alpha_sc, beta_voc and gamma_pmp of the whole device, as far as they are given.
+
+    Raises InputError for a bare number that cannot be this device's.
+    """
+    if not any(job.coefficients):
+        return [None, None, None]
+    light, heat = weather(sweep)
+    light, warmth = light / conditions.STANDARD_IRRADIANCE, heat - conditions.STANDARD_TEMPERATURE
+    bright = (points.i_sc / light, points.v_oc - nNsVth * math.log(light), points.p_mp / light)
+    found: list[float | None] = []
+    for given, value in zip(job.coefficients, bright, strict=True):
+        if given and not given.relative:
+            given = _of_the_device(given, value, warmth, sweep.modules_in_series or 1)
+        if not given or given.relative == (given.name == "gamma_pmp"):
+            found.append(given.value if given else None)
+        elif given.relative:
+            found.append(given.value / 100 * value / (1 + given.value / 100 * warmth))
+        else:
+            found.append(given.in_per_cent(value - given.value * warmth))
+    return found
+
+
+def _of_the_device(given: Coefficient, bright: float, warmth: float, modules: int) -> Coefficient:
+    """A coefficient in A/K, V/K or W/K. On a string, one that suits a single module is that."""
+    rough = bright / (1 - 0.003 * warmth * (given.name != "alpha_sc"))  # at standard conditions
+    for_string = Coefficient(given.name, given.value * modules, False)
+    if given.name != "alpha_sc" and for_string.is_possible(rough):
+        if abs(for_string.in_per_cent(rough) + 0.33) <= abs(given.in_per_cent(rough) + 0.33):
+            return for_string
+    if given.is_possible(rough):
+        return given
+    raise InputError(f"--{given.name.replace('_', '-')}: {given.why_not(rough)}")
+
+
+def translate(
+    fitted: Sequence[float],
+    points: KeyPoints,
+    errors: Mapping[str, float] | None,
+    sweep: Sweep,
+    job: Job,
+) -> Standard:
     """Raises ValueError with the reason if that cannot be done."""
-    light, heat = sweep.irradiance, sweep.temperature
-    if light is None or heat is None:
-        raise ValueError("the sweep's irradiance and temperature are not known")
-    alpha, gap, assumed = job.alpha_sc, conditions.SILICON, []
-    if alpha is None:
-        alpha = _TYPICAL_ALPHA * fitted[0] * 1000 / light
-        assumed.append("alpha_sc")
-    elif abs(alpha) > 0.0025 * fitted[0] * 1000 / light:
-        raise ValueError("--alpha-sc is over 0.25 % of Isc; give it in A/K")
-    if job.beta_voc is None:
-        assumed.append("EgRef")
-        beta = _STEEPEST_BETA * voltage(fitted, 0) / (1 + _STEEPEST_BETA * (heat - 25))
-        gap = min(gap, conditions.band_gap(fitted, heat, beta, alpha * light / 1000))
-    else:
-        gap = conditions.band_gap(fitted, heat, job.beta_voc, alpha * light / 1000)
-        if not _GAPS[0] < gap < _GAPS[1]:
-            raise ValueError("--beta-voc does not suit this curve; give it in V/K")
-    found = conditions.to_standard(fitted, light, heat, alpha, gap)
-    if not (found[0] > 0 and found[1] > 0 and math.isfinite(sum(found))):
+    light, heat = weather(sweep)
+    alpha, beta, gamma = given = coefficients(points, fitted[4], sweep, job)
+    found = rating.rate(
+        fitted, light, heat, alpha, beta, gamma, sweep.cells_in_series, errors,
+        job.irradiance_error, job.temperature_error,
+    )  # fmt: skip
+    if not (
+        found.parameters[1] > 0 and math.isfinite(sum(found.parameters) + found.p_mp_uncertainty)
+    ):
         raise ValueError("the parameters leave the model's range")
-    keywords = dict(zip(KEYWORDS, found, strict=True))
-    keywords |= {"alpha_sc": alpha, "EgRef": gap, "dEgdT": conditions._GAP_SLOPE}
-    nameplate = None if sweep.density else job.nameplate
-    return Standard(key_points(found), keywords, job.beta_voc, tuple(assumed), nameplate)
+    assumed = tuple(
+        name for name, x in zip(("alpha_sc", "EgRef", "gamma_pmp"), given, strict=True) if x is None
+    )
+    return Standard(
+        found.parameters, found.key_points, found.p_mp_uncertainty, found.low_light, found.alpha_sc,
+        found.beta_voc, found.gamma_pmp, assumed, nameplate(found.key_points.p_mp, sweep, job),
+    )  # fmt: skip
+
+
+def nameplate(p_mp: float, sweep: Sweep, job: Job) -> float | None:
+    """Of the whole device. On a string, one that it far exceeds is a single module's."""
+    modules = sweep.modules_in_series or 1
+    if sweep.density:
+        return None
+    if job.nameplate:
+        return job.nameplate * (modules if p_mp > _OVER_RATING * job.nameplate else 1)
+    return job.module.p_mp * modules if job.module else None

@@ -57,6 +57,8 @@ class Beside:
             facts.append(_facts.stated(name, cell, self._dialect, self._options))
         own = [fact for fact in facts if fact]
         # A column outranks a line that is no likelier, and an empty cell in it means unknown.
+        if not self._table.facts:
+            return _facts.settle(sweep, own, self._options)
         ranks = {
             fact.kind: fact.rank
             for fact in sorted(own, key=lambda x: x.rank)
@@ -71,9 +73,9 @@ class Beside:
         rows: slice | np.ndarray,
     ) -> Fact:  # fmt: skip
         values = column[rows]
-        low, high = (values.min(), values.max()) if len(values) else (math.nan, math.nan)
-        if low == high:
-            return _facts.condition(kind, name, rank, float(low), has_unit)
+        if len(values) and values.tobytes() == values[:1].tobytes() * len(values):
+            if not math.isnan(steady := values.item(0)):
+                return _facts.condition(kind, name, rank, steady, has_unit)
         values = values[np.isfinite(values)]
         if not len(values):
             return Fact(kind, name, rank, None)

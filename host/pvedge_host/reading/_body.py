@@ -8,7 +8,7 @@ from ._grid import Cell, Column, Dialect, Number, Row, in_base_units, without_fa
 from ._units import Unit
 
 _BARE = Unit("", "")
-Texts = NDArray[np.object_]
+Runs = tuple[NDArray[np.intp], list[str]]
 
 
 class Body:
@@ -19,6 +19,7 @@ class Body:
         self._parts: list[list[Column]] = []
         self._rows: list[Row] = []  # that are in no part yet
         self._length = 0
+        self._runs: dict[int, tuple[int, Runs]] = {}  # by column, with the length that they are of
 
     def __len__(self) -> int:
         return self._length
@@ -73,8 +74,13 @@ class Body:
         )
         return [cell for cell in typed if (cell.unit if isinstance(cell, Number) else cell)]
 
-    def runs(self, column: int) -> tuple[NDArray[np.intp], list[str]]:
+    def runs(self, column: int) -> Runs:
         """Where each run of equal cells starts, and its text."""
+        if self._runs.get(column, (None,))[0] != len(self):
+            self._runs[column] = len(self), self._find_runs(column)
+        return self._runs[column][1]
+
+    def _find_runs(self, column: int) -> Runs:
         starts: list[int] = []
         texts: list[str] = []
         offset = 0

@@ -171,6 +171,9 @@ def _likeliest(kind: str, facts: list[Fact], wish: str | None, notes: list[str])
         facts = [fact for fact in facts if fact.rank == 9]
         if not facts and wish.lower() != "none":
             notes.append(f"{kind} unknown: the file has no {wish!r} for this sweep")
+    if len(facts) == 1 and isinstance(facts[0].value, float) and not facts[0].remark:
+        notes.append(f"{kind} from {facts[0].name!r}")
+        return facts[0].value
     notes += dict.fromkeys(fact.remark for fact in facts if fact.remark and fact.value is None)
     known = [fact for fact in facts if fact.value is not None]
     if not known:

@@ -1,7 +1,5 @@
 """Which rows of a long table belong to which sweep."""
 
-import re
-
 import numpy as np
 
 from ..sweep import Floats
@@ -12,6 +10,7 @@ from ._meanings import meaning
 from ._tables import Table
 
 Rows = slice | np.ndarray
+_GUARDED = ("'-", "'+", "'=", "'@")
 _MOST_COLUMNS, _MOST_TRIED = 50, 500
 # A name covers a whole sweep; a clock's second, a range or a status only a part of one. So this
 # share of the groups must span half of their voltage. A column that no heading calls a name must
@@ -44,7 +43,7 @@ def _filled(body: Body, column: int) -> tuple[np.ndarray, list[str]]:
         if not kept or (text and text != texts[kept[-1]]):
             kept.append(k)
     # The apostrophe is the one that keeps a name from being a spreadsheet's formula.
-    return starts[kept], [re.sub(r"^'(?=[-+=@])", "", texts[k]) for k in kept]
+    return starts[kept], [texts[k][texts[k].startswith(_GUARDED) :] for k in kept]
 
 
 def identifiers(table: Table, used: set[int], voltage: Floats) -> list[int]:

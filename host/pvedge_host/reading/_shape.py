@@ -19,9 +19,10 @@ def _middle(values: Floats) -> float:
 
 def signs(v: Floats, i: Floats) -> tuple[int, int]:
     """The factors that make V and I positive where the device gives power."""
-    if len(v) < 3 or (
-        i[np.abs(v).argmin()] > 2 * max(i[v.argmax()], 0) and min(i.sum(), v.sum()) > 0
-    ):
+    if len(v) < 3:
+        return 1, 1
+    middle = len(v) // 2
+    if i[np.abs(v).argmin()] > 2 * max(i[v.argmax()], 0) and min(i[middle], v[middle]) > 0:
         return 1, 1
     by_voltage = i[np.argsort(v)]
     rise = _middle(by_voltage[-3:]) - _middle(by_voltage[:3])

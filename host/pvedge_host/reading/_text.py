@@ -41,7 +41,7 @@ _BARE = re.compile(r"[-+]?[\d.,]+([eE][-+]?\d+)?")
 _OPENS = re.compile(r'(^|[,;\t|]) *"([^"]|"")*$')
 _CLOSES = re.compile(r'([^"]|"")*" *([,;\t|]|$)')
 _MOST_BREAKS = 500  # in one quoted cell; a quote that stays open longer is only a character
-_READ_SIZE = 1 << 20  # characters
+_READ_SIZE = MAX_LINE  # characters
 _SAMPLE_LINES, _SAMPLE_SIZE = 100, 30_000  # show the dialect: lines, and their characters
 _CLEARLY = 1.5  # times as much
 _LEAST_BITE, _MOST_CELLS = 32, 150_000  # lines, and cells, to parse at once
@@ -107,7 +107,7 @@ class Lines:
         if not block.isascii() or "\0" in block or "\x1a" in block:
             block = block.translate(TIDY) or "\n"
         lines = block.removesuffix("\n").split("\n") if block else []
-        if max(map(len, lines), default=0) >= MAX_LINE:
+        if lines and len(lines[-1]) >= MAX_LINE:  # no other can be so long
             raise InputError(f"a line is over the limit of {MAX_LINE:,} characters")
         return _join_quoted(lines) if self._quoting and '"' in block else lines
 

@@ -1,0 +1,1 @@
+"""Knowing the module: its datasheet, its coefficients, and one model of it for all conditions."""

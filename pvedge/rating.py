@@ -1,0 +1,135 @@
+"""A sweep's values at standard test conditions, 1,000 W/m2 and 25 C, and how far to trust them.
+
+The fitted model goes to 1,000 W/m2 with both resistances held, and its power then goes to 25 C
+by the power coefficient. De Soto's own laws for the shunt and for I0 do less well.
+"""
+
+from math import exp, log
+
+from ._portable import TYPE_CHECKING, ZERO_CELSIUS, const
+from ._tuples import KeyPoints, Parameters
+from .conditions import STANDARD_IRRADIANCE, STANDARD_TEMPERATURE, _require_weather
+from .model import _peak, key_points, voltage
+
+if TYPE_CHECKING:
+    from collections.abc import Mapping, Sequence
+
+LEAST_IRRADIANCE = const(400)  # W/m2: in less light a rating can be tens of per cent off
+# One standard deviation of a field tracer's sensors.
+IRRADIANCE_ERROR = const(2.0)  # %
+TEMPERATURE_ERROR = const(2.0)  # K
+COVERAGE = const(1.96)  # standard deviations to either side, for 95 %
+
+# Crystalline silicon, for the coefficients that are not given. All are shares per kelvin.
+_USUAL_ALPHA = const(5e-4)
+GAMMA_OVER_BETA = const(1.27)
+GAP_VOLTS = const(1.232)  # what a cell's Voc would reach at 0 K; IEC 60891 calls it epsilon
+_SILICON_VOLTS = (0.55, 0.78)  # a cell's Voc at 25 C
+# With no cell count: the power's fall where Voc/nNsVth is usual, how much each further unit of
+# that takes off it, and its limits. A cell of higher voltage suffers less from heat.
+_USUAL_FALL = const(0.0039)
+_USUAL_STEEPNESS = const(22)
+_FALL_PER_STEEPNESS = const(1e-4)
+_FALLS = (0.0034, 0.0043)
+
+# One standard deviation of the translation.
+_GAMMA_ERROR = const(3e-4)  # per K, of a datasheet's power coefficient
+_GUESS_ERROR = const(7e-4)  # per K, of one that is assumed
+_LIGHT_ERROR = const(0.02)  # of the power, for each factor e in light
+_SERIES_ERROR = const(0.5)  # of the loss in Rs that was not there to be measured
+
+
+class Rating:
+    """What `rate` gives.
+
+    parameters, key_points  at standard conditions
+    p_mp_uncertainty        in W: half the width of a 95 % interval
+    low_light               the light was too low for a rating
+    alpha_sc, beta_voc, gamma_pmp  as they were used, in A/K, V/K and %/K
+    """
+
+    def __init__(self, parameters: Parameters, points: KeyPoints, low_light: bool) -> None:
+        self.parameters, self.key_points, self.low_light = parameters, points, low_light
+        self.p_mp_uncertainty = self.alpha_sc = self.beta_voc = self.gamma_pmp = 0.0
+
+
+def rate(
+    parameters: "Sequence[float]",
+    irradiance: float,
+    temperature: float,
+    alpha_sc: "float | None" = None,
+    beta_voc: "float | None" = None,
+    gamma_pmp: "float | None" = None,
+    cells_in_series: "int | None" = None,
+    standard_errors: "Mapping[str, float] | None" = None,
+    irradiance_error: float = IRRADIANCE_ERROR,
+    temperature_error: float = TEMPERATURE_ERROR,
+) -> Rating:
+    """Rate the parameters fitted at this irradiance (W/m2) and cell temperature (C).
+
+    alpha_sc, beta_voc, gamma_pmp  of the whole device, in A/K, V/K and %/K; else silicon's
+    standard_errors                the fit's, from pvedge.uncertainty
+    irradiance_error, temperature_error  one standard deviation of the sensors, in % and K
+
+    Raises ValueError if no model results.
+    """
+    _require_weather(irradiance, temperature)
+    iph, i0, rs, rsh, a = parameters
+    light, warmth = irradiance / STANDARD_IRRADIANCE, temperature - STANDARD_TEMPERATURE
+    bright = (iph / light, i0, rs, rsh, a)
+    v_oc = voltage(bright, 0)
+    alpha = _USUAL_ALPHA * bright[0] / (1 + _USUAL_ALPHA * warmth) if alpha_sc is None else alpha_sc
+    if gamma_pmp is not None:
+        gamma = gamma_pmp / 100
+    elif beta_voc is not None:
+        gamma = GAMMA_OVER_BETA * beta_voc / (v_oc - beta_voc * warmth)
+    else:
+        gamma = _usual_gamma(v_oc, a, temperature, cells_in_series)
+    beta = v_oc * gamma / (GAMMA_OVER_BETA + gamma * warmth) if beta_voc is None else beta_voc
+    i_mp, v_mp = _peak(bright, v_oc)
+    p_mp = i_mp * v_mp / (1 + gamma * warmth)
+    cooling = (STANDARD_TEMPERATURE + ZERO_CELSIUS) / (temperature + ZERO_CELSIUS)
+    found = _model(bright[0] - alpha * warmth, v_oc - beta * warmth, p_mp, rs, rsh, a * cooling)
+    rating = Rating(found[0], found[1], irradiance < LEAST_IRRADIANCE)
+    rating.alpha_sc, rating.beta_voc, rating.gamma_pmp = alpha, beta, 100 * gamma
+
+    of_sensors = (irradiance_error / 100) ** 2 + (gamma * temperature_error) ** 2
+    of_warmth = warmth * (_GUESS_ERROR if gamma_pmp is None else _GAMMA_ERROR)
+    variance = p_mp**2 * (of_sensors + of_warmth**2 + (_LIGHT_ERROR * log(light)) ** 2)
+    variance += (_SERIES_ERROR * rs * (bright[0] - iph) ** 2) ** 2
+    if standard_errors:
+        variance += (standard_errors["p_mp"] / light) ** 2
+        variance += (standard_errors["resistance_series"] * i_mp * i_mp * (1 - light)) ** 2
+    rating.p_mp_uncertainty = COVERAGE * variance**0.5
+    return rating
+
+
+def _usual_gamma(v_oc: float, a: float, temperature: float, cells: "int | None") -> float:
+    """The power coefficient, per K, that silicon with this Voc and nNsVth has."""
+    kelvin, standard = temperature + ZERO_CELSIUS, STANDARD_TEMPERATURE + ZERO_CELSIUS
+    if cells:
+        # A cell's Voc falls along a straight line from GAP_VOLTS.
+        slope = (v_oc / cells - GAP_VOLTS) / kelvin
+        at_standard = GAP_VOLTS + slope * standard
+        if _SILICON_VOLTS[0] < at_standard < _SILICON_VOLTS[1]:
+            return GAMMA_OVER_BETA * slope / at_standard
+    left = 1 - _USUAL_FALL / GAMMA_OVER_BETA * (temperature - STANDARD_TEMPERATURE)
+    steepness = v_oc / left / a * kelvin / standard
+    fall = _USUAL_FALL - _FALL_PER_STEEPNESS * (steepness - _USUAL_STEEPNESS)
+    return -min(max(fall, _FALLS[0]), _FALLS[1])
+
+
+def _model(
+    iph: float, v_oc: float, p_mp: float, rs: float, rsh: float, a: float
+) -> "tuple[Parameters, KeyPoints]":
+    """The model with this Voc and power. I0 sets the one, and Rs the other."""
+    if not (v_oc > 0 and p_mp > 0 and iph > v_oc / rsh):
+        raise ValueError("the parameters leave the model's range")
+    i0 = (iph - v_oc / rsh) * exp(-v_oc / a) / (1 - exp(-v_oc / a))
+    i_mp, v_mp = _peak((iph, i0, rs, rsh, a), v_oc)
+    rs = max(rs + (i_mp * v_mp - p_mp) / i_mp**2, 0.0)  # as dP/dRs is -Imp squared
+    i_sc, v_oc, i_mp, v_mp, power = key_points((iph, i0, rs, rsh, a))
+    # Stretching the voltage takes up the trace that is left, or all that Rs = 0 could not.
+    stretch = p_mp / power
+    parameters = Parameters((iph, i0, rs * stretch, rsh * stretch, a * stretch))
+    return parameters, KeyPoints((i_sc, v_oc * stretch, i_mp, v_mp * stretch, p_mp))
