@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
     from pvedge_firmware.tracer import Buffer
 
-RATE = 100  # Hz
+RATE = 100  # Hz, at most: a turn with a sweep or a collection takes longer, as the tracker is told
 POINTS = 40
 
 
@@ -50,19 +50,22 @@ class ConverterSweep(Tracer):
 
 
 class Controller:
-    """tick() is one turn of the control loop: track, then one short step of anything else."""
+    """tick() is one turn of the control loop: track, then one step of anything else."""
 
     def __init__(
         self, converter: "Any", v_min: float, v_max: float, port: "Any", clock: Clock
     ) -> None:
-        self.converter = converter
+        self.converter, self.clock, self.mark = converter, clock, clock.ticks_ms()
         self.tracker = Tracker(v_min, v_max, rate=RATE)
         self.sweep = ConverterSweep(converter, v_min, v_max, clock)
         self.station = Station(self.sweep, None, 64, self.tracker.refresh, clock)
         self.server = Server(self.station, port)  # so that `pvedge mppt` can look in
 
     def tick(self) -> None:
-        self.sweep.setpoint = self.tracker.step(*self.converter.read())
+        elapsed = max(self.clock.since_ms(self.mark) / 1000, 1 / RATE)
+        self.mark = self.clock.ticks_ms()
+        volts, amps = self.converter.read()
+        self.sweep.setpoint = self.tracker.step(volts, amps, elapsed)
         self.converter.hold(self.sweep.setpoint)
         if self.tracker.wants_sweep and not self.station.busy:
             self.station.start()

@@ -1,7 +1,7 @@
 """Fit the single-diode model to an I-V sweep, on a board or on a PC.
 
 Only the estimator loads with the package. Import the rest by name: pvedge.model, advice,
-uncertainty, conditions, mppt, refresh, record and protocol.
+uncertainty, conditions, rating, datasheet, shade, health, mppt, refresh, record and protocol.
 """
 
 from .estimator import Estimator as Estimator

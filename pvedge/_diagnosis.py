@@ -1,13 +1,14 @@
 """After the fit: what the residuals say, and what is in doubt."""
 
 from ._normal import solve
-from ._portable import BOLTZMANN, TYPE_CHECKING, ZERO_CELSIUS, const
+from ._portable import BOLTZMANN, HUGE, TYPE_CHECKING, ZERO_CELSIUS, const
 from ._problem import PARAMETERS
-from ._scaled import LEAST_STEEPNESS, MOST_STEEPNESS
-from .result import _refuse
+from ._scaled import LEAST_SHUNT, LEAST_STEEPNESS, MOST_STEEPNESS
+from .result import _refuse, is_kinked
 
 if TYPE_CHECKING:
     from collections.abc import Iterator
+    from typing import Any
 
     from ._problem import Problem
 
@@ -18,7 +19,10 @@ _NO_CURVE = const(0.1)  # 30 %: the points follow no diode at all
 _EXACT = const(1e-7)  # 0.03 %: so close a fit has nothing to mend
 
 SPIKE = const(0.02)  # of Isc: the least error that is called an outlier
-_SPIKE_SIGMAS = const(4)  # and how far it must stand out of the noise
+# On the knee of a short sweep a spike pulls the curve to itself, and leaves as little as this.
+SHORT_SWEEP = const(48)
+HIDDEN_SPIKE = const(0.007)
+_SPIKE_SIGMAS = const(4)  # how far a spike must stand out of the noise
 _POINTS_A_SIGMA = const(12)  # in a short sweep a spike swells the noise, so less is asked
 _NOISE_PER_DIFFERENCE = const(0.8889)  # a deviation, over the mean gap between two draws
 # Durbin and Watson's ratio is 2, give or take 2/sqrt(n), for independent noise, and falls as
@@ -33,8 +37,8 @@ _KNEE = const(0.1353)  # of Isc, or e**-2: the diode must be seen to take this m
 _PLATEAU = const(0.6)  # of Voc: a sweep that starts higher has missed the flat part
 _VAGUE = const(0.5)  # standard error of nNsVth, as a share of it
 _FEW_POINTS = const(8)  # fewer leave under three degrees of freedom for the noise
-_NEGATIVE_SERIES = const(0.002)  # of Voc/Isc: a curve that asks for less is at fault,
-_NEGATIVE_SIGMAS = const(4)  # if it asks so clearly
+
+NOISIER_SIGMAS = const(2.5)  # how plainly the steep end must be the noisier, for that to count
 
 _LEAST_IDEALITY = const(0.7)  # no solar cell is outside these
 _MOST_IDEALITY = const(2.5)
@@ -43,30 +47,43 @@ _USUAL_CELSIUS = const(35)  # for checking the ideality where no temperature is 
 _POINTS_A_STEP = const(16)  # between pauses
 
 
+def fill_residuals(problem: "Problem") -> "Iterator[None]":
+    """Have each point's residual in problem.scratch, unless the polish has left it there."""
+    if not problem.fresh:
+        for place, index in enumerate(problem.kept):
+            problem.scratch[index] = problem.residual(index)
+            if place % _POINTS_A_STEP == 0:
+                yield
+        problem.fresh = True
+
+
 def read_residuals(problem: "Problem") -> "Iterator[None]":
     """Note on `problem` what the latest curve's residuals say.
 
     noise    their deviation, from the differences of neighbours, which a misfit hardly moves
+    worst    the largest, if any can matter
     spiky    some stand far out of the noise
     wavy     neighbours agree more than noise would, or the error is gross: look for a step
     misfit   they are systematic beyond doubt, and large enough to matter
     """
-    cost, kept = problem.cost, problem.kept
+    cost, kept, residuals = problem.cost, problem.kept, problem.scratch
     count = len(kept)
     large = cost > MISFIT * count / 2
     gaps = squared_gaps = worst = 0.0
-    if large or cost > SPIKE * SPIKE:
-        before = problem.residual(kept[0])
-        for place in range(count):
-            residual = problem.residual(kept[place])
-            gap = abs(residual - before)
-            gaps += gap
-            squared_gaps += gap * gap
-            worst = max(abs(residual), worst)
-            before = residual
-            if place % _POINTS_A_STEP == 0:
-                yield
-    problem.noise = gaps / count * _NOISE_PER_DIFFERENCE
+    if large or cost > (HIDDEN_SPIKE if count <= SHORT_SWEEP else SPIKE) ** 2:
+        yield from fill_residuals(problem)
+        before = residuals[kept[0]]
+        for start in range(0, count, 4 * _POINTS_A_STEP):
+            for index in kept[start : start + 4 * _POINTS_A_STEP]:
+                residual = residuals[index]
+                gap = residual - before
+                gaps += gap if gap > 0 else -gap
+                squared_gaps += gap * gap
+                if not -worst < residual < worst:
+                    worst = abs(residual)
+                before = residual
+            yield
+    problem.noise, problem.worst = gaps / count * _NOISE_PER_DIFFERENCE, worst
     problem.spiky = worst > max(SPIKE, min(_SPIKE_SIGMAS, count / _POINTS_A_SIGMA) * problem.noise)
     problem.wavy = large and squared_gaps < (_WAVY_RATIO + _WAVY_MARGIN / count) * cost
     problem.wavy = problem.wavy or cost > GROSS_ERROR * count
@@ -81,9 +98,17 @@ def is_misfit(cost: float, squared_gaps: float, count: int) -> bool:
 
 def looks_faulty(problem: "Problem") -> bool:
     """Whether spikes, a step or a clipped start may be spoiling the fit."""
+    clipped = starts_level(problem) and problem.cost > _EXACT * len(problem.kept)
+    return problem.spiky or problem.wavy or clipped or may_hide_spike(problem)
+
+
+def starts_level(problem: "Problem") -> bool:
     first, second, third, fourth = [problem.current[index] for index in problem.kept[:4]]
-    level = abs(first - third) + abs(second - fourth) < _LEVEL_START * problem.amps
-    return problem.spiky or problem.wavy or (level and problem.cost > _EXACT * len(problem.kept))
+    return abs(first - third) + abs(second - fourth) < _LEVEL_START * problem.amps
+
+
+def may_hide_spike(problem: "Problem") -> bool:
+    return len(problem.kept) <= SHORT_SWEEP and problem.worst > HIDDEN_SPIKE
 
 
 def judge(problem: "Problem") -> None:
@@ -95,7 +120,7 @@ def judge(problem: "Problem") -> None:
     v_peak, i_peak = problem.voltage[peak], problem.current[peak]
     fit.measured_peak = (v_peak, i_peak, v_peak * i_peak)
     flags += sorted(fit.left_out)
-    if "step" in flags:  # the model does not apply, so its troubles say nothing more
+    if is_kinked(flags):  # the model does not apply, so its troubles say nothing more
         if peak == kept[-1]:
             flags.append("no_knee")
         return
@@ -106,6 +131,10 @@ def judge(problem: "Problem") -> None:
     if peak == kept[0] or problem.voltage[kept[0]] > _PLATEAU * problem.volts:
         flags.append("no_plateau")
     flags += _loose_parameters(problem)
+    if "outliers" in flags:
+        from ._spikes import has_lost_v_oc
+
+        flags += ["voc_mismatch"] * has_lost_v_oc(problem)
 
 
 def _most_power(problem: "Problem") -> int:
@@ -120,22 +149,37 @@ def _most_power(problem: "Problem") -> int:
 
 def _loose_parameters(problem: "Problem") -> "list[str]":
     """The flags for parameters that the points leave open, or that ended on a limit."""
-    curve, sums, count = problem.curve, problem.sums, len(problem.kept)
-    variance = problem.cost / (count - PARAMETERS)
-    limited = curve.steepness in (LEAST_STEEPNESS, MOST_STEEPNESS)
+    curve, count = problem.curve, len(problem.kept)
+    variance, flags = problem.cost / (count - PARAMETERS), []
     try:
-        vague = variance * solve(sums, (0, 0, 1, 0, 0))[2] > (_VAGUE * curve.steepness) ** 2
-        if curve.series == 0:
-            # Does the curve ask for a negative Rs, or merely for too small a one to see?
-            wish = solve(sums, shunt=curve.shunt)[4]
-            clear = wish * wish > _NEGATIVE_SIGMAS**2 * variance * solve(sums, (0, 0, 0, 0, 1))[4]
-            limited = limited or (clear and wish < -_NEGATIVE_SERIES)
+        looseness = variance * solve(problem.sums, (0, 0, 1, 0, 0))[2]
     except ZeroDivisionError:
-        vague = True
-    flags = ["uncertain"] if vague or count < _FEW_POINTS else []
-    if limited or curve.series == 0:
-        flags.append("at_limit" if limited else "series_unresolved")
+        looseness = HUGE
+    if looseness > (_VAGUE * curve.steepness) ** 2 or count < _FEW_POINTS:
+        flags.append("uncertain")
+    inside = LEAST_STEEPNESS < curve.steepness < MOST_STEEPNESS
+    if not (inside and curve.series and curve.shunt > LEAST_SHUNT):
+        from ._limits import on_limits
+
+        flags += on_limits(curve, problem.sums, variance)
     return flags
+
+
+def is_rough_near_v_oc(problem: "Problem") -> bool:
+    """Whether the steep end's residuals are the larger, as noise in the voltage makes them."""
+    kept, knee = problem.kept, (1 - _KNEE) * problem.amps
+    count, squares = 0, 0.0
+    while count < len(kept) and problem.current[kept[-1 - count]] < knee:
+        index = kept[-1 - count]
+        residual = problem.scratch[index] if problem.fresh else problem.residual(index)
+        count, squares = count + 1, squares + residual * residual
+    return bool(is_rough(squares, count, problem.cost, len(kept)))
+
+
+def is_rough(squares: "Any", count: "Any", cost: "Any", points: "Any") -> "Any":
+    """Whether `count` of the points have more of the squared error than chance would give them."""
+    share = count / points
+    return squares > cost * (share + NOISIER_SIGMAS * (2 * share * (1 - share) / points) ** 0.5)
 
 
 def ideality(nNsVth: float, cells_in_series: int, temperature: "float | None") -> float:

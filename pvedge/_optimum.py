@@ -16,7 +16,8 @@ if TYPE_CHECKING:
 _QUICK_SEARCH = (5, 2, 9, 36)
 _WIDE_SEARCH = (8, 6, 2, MOST_STEEPNESS)
 # The polish's most passes, its tolerance and its trust.
-_COLD_POLISH = (60, 1e-5, 0.0)
+COLD_POLISH = (60, 1e-5, 0.0)
+_LONG_SWEEP = const(120)  # points: from here on, a start on their means saves time
 _TOILING = const(12)  # passes: a polish that needs more may be in the wrong valley
 _WORSE = const(1.0001)  # times the squared error: not just the same optimum again
 
@@ -35,11 +36,15 @@ def from_nothing(problem: "Problem") -> "Iterator[None]":
     """A quick search and its polish; then a wide one if that toils or leaves a misfit."""
     problem.fit.warm = False
     yield from evolve(problem, *_QUICK_SEARCH)
-    passes = yield from descend(problem, _COLD_POLISH)
+    if len(problem.kept) >= _LONG_SWEEP:
+        from ._means import approach
+
+        yield from approach(problem)
+    passes = yield from descend(problem, COLD_POLISH)
     if passes > _TOILING or problem.misfit or problem.cost > NO_FIT:
         cost, curve = problem.cost, problem.curve
         yield from evolve(problem, *_WIDE_SEARCH)
-        yield from descend(problem, _COLD_POLISH)
+        yield from descend(problem, COLD_POLISH)
         if problem.cost > _WORSE * cost:
             problem.curve = curve
-            yield from descend(problem, _COLD_POLISH)
+            yield from descend(problem, COLD_POLISH)

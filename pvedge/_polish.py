@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 _POINTS_A_STEP = const(16)  # between pauses
 _NEWTON_STEPS = const(40)  # for one point's current; a curve that needs more is far off
 _NEWTON_REACH = const(80)  # a step under 1/80 in the diode's exponent needs no other after it
+_STRAIGHT = const(0.003)  # where the diode bends the equation less, that step is exact
 # Levenberg and Marquardt's damping grows and shrinks by a factor. Under the light value it hardly
 # shortens a step, and at the most there is no way down.
 _DAMPING_FACTOR = const(8)
@@ -24,9 +25,10 @@ _MOST_DAMPING = const(999)
 # J'J is 40 % of a pass's work, so it serves again until the curve has moved this far (see _step).
 # The standard errors rest on it, and are then right to a fraction of a per cent. A polish that
 # is given some trust lets it go further, unless a step gains more than a share of the one before.
-MATRIX_REACH = const(0.002)
+MATRIX_REACH = const(0.009)
 _TRUSTED_REACH = const(0.04)
 _SLOW_PROGRESS = const(0.1)
+_SURE = const(0.02)  # of the squared error: a new J'J foretells so small a gain all but exactly
 _NO_GAIN = const(0.0333)  # of the tolerance: no step is worth so little, damped or not
 _MOST_STRETCH = const(0.5)  # the share by which 1/b may change in a step
 _MOST_SHIFT = const(2)  # and the amount by which c may
@@ -36,7 +38,7 @@ _AT_LIMIT = const(1e-4)  # a steepness this near to its limit is put on it
 def _add_points(
     problem: "Problem", curve: Curve, indices: memoryview, sums: "array[float]", matrix: bool
 ) -> None:
-    """Add some points to `sums`, and to J'J among them only if asked.
+    """Add some points to `sums`, and to J'J only if asked. Their errors go to problem.scratch.
 
     The model is m = q - g*t - E, with E = exp(b*t + c) and t = u + r*m, and the error e = m - i.
     The Jacobian's row, negated, is w * (1, E, E*t, t, (b*E + g)*m), with w = 1/(1 + r*(b*E + g)).
@@ -47,7 +49,7 @@ def _add_points(
     """
     q, c, b, g, r = curve.letters()
     voltage, current, power = problem.voltage, problem.current, exp
-    volts, amps = problem.volts, problem.amps
+    volts, amps, errors, weigh = problem.volts, problem.amps, problem.scratch, problem.weigh
     solved = problem.fit.objective != "residual"
     br, base = b * r, 1 + g * r
     above = 1 / (_NEWTON_REACH * br + 1)
@@ -67,22 +69,30 @@ def _add_points(
             if not solved:
                 break
             bend = br * diode
-            step = e / (base + bend)
+            w = 1.0 / (base + bend)
+            step = e * w
             m += step
             if below < step < above:
-                # Move t and E to Newton's point, and average the two slopes: second order.
-                t += r * step
-                diode += bend * step
-                w = 1.0 / (base + br * diode)
-                e = m - i + (e * w - step) * 0.5
+                if bend < _STRAIGHT:
+                    e = m - i
+                else:  # move t and E to Newton's point, and average the two slopes: second order
+                    t += r * step
+                    diode += bend * step
+                    w = 1.0 / (base + br * diode)
+                    e = m - i + (e * w - step) * 0.5
                 break
             tries -= 1
         else:
             raise OverflowError
+        errors[index] = e
+        if weigh:
+            weight = weigh(u, i)
+            e *= weight
+            w *= weight
         j1 = w * diode
         j2 = j1 * t
         j3 = w * t
-        j4 = (b * diode + g) * w * m
+        j4 = (b * j1 + g * w) * m
         ee += e * e
         y0 += w * e
         y1 += j1 * e
@@ -110,7 +120,7 @@ def _add_points(
     sums[14], sums[15], sums[16], sums[17], sums[18], sums[19] = a22, a23, a24, a33, a34, a44
 
 
-def _measure(problem: "Problem", curve: Curve, matrix: bool) -> "Iterator[None]":
+def measure(problem: "Problem", curve: Curve, matrix: bool) -> "Iterator[None]":
     """One pass over the points, into problem.spare_sums. Without `matrix`, J'J is the last one."""
     sums, kept = problem.spare_sums, problem.kept
     for k in range(_normal.SIZE):
@@ -157,14 +167,15 @@ def polish(
     Leaves the end in problem.curve, cost and sums. Returns the passes used, which are
     `most_passes` if the descent did not settle.
     """
-    trial, damping = problem.curve, ROUNDING
+    trial = problem.matrix_curve = problem.curve
+    damping = ROUNDING
     problem.cost = gain = HUGE
     reach = _TRUSTED_REACH if trust else MATRIX_REACH
     moved, stale, passes = 0.0, True, 0  # how far the curve has moved since J'J was taken
     while True:
         passes += 1
         matrix = stale or moved > reach
-        yield from _measure(problem, trial, matrix)
+        yield from measure(problem, trial, matrix)
         stale = not problem.spare_sums[COST] < problem.cost
         if stale:
             damping = max(damping * _DAMPING_FACTOR, _LIGHT_DAMPING / _DAMPING_FACTOR)
@@ -173,7 +184,8 @@ def polish(
             problem.curve, problem.cost = trial, problem.sums[COST]
             damping = max(damping / _DAMPING_FACTOR, ROUNDING)
             if matrix:
-                moved = 0.0
+                moved, problem.matrix_curve = 0.0, trial
+        problem.fresh = not stale and problem.fit.objective != "residual"
         cost, gain_before = problem.cost, gain
         while passes < most_passes and damping < _MOST_DAMPING and cost < HUGE:
             try:
@@ -187,9 +199,12 @@ def polish(
         stale = stale or gain > _SLOW_PROGRESS * gain_before
         enough = cost * tolerance + ROUNDING * (cost**0.5 + ROUNDING * len(problem.kept))
         small = gain <= enough or gain * max(distance, 2 * trust) < trust * cost
+        if matrix and gain < _SURE * cost:
+            small = small or distance * distance < _SURE * (cost / len(problem.kept)) ** 0.5
         if small and damping < _LIGHT_DAMPING and not stale and moved < (1 if trust else reach):
             # A step this small needs no pass to check it.
             problem.curve, problem.cost = trial, max(cost - gain, cost / 2)
+            problem.fresh = problem.fresh and gain <= _SURE * cost
             return passes
         if gain <= _NO_GAIN * enough:
             return passes

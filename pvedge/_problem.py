@@ -11,7 +11,7 @@ from ._portable import FLOAT, HUGE, TYPE_CHECKING, const
 from .result import SweepError
 
 if TYPE_CHECKING:
-    from collections.abc import Iterator, Sequence
+    from collections.abc import Callable, Iterator, Sequence
 
     from ._scaled import Curve
     from ._search import Random
@@ -32,8 +32,13 @@ class Problem:
     # What the latest search or polish left.
     curve: "Curve"
     cost: float  # its squared error, scaled
+    matrix_curve: "Curve"  # the one close by, at which J'J was taken
+    fresh: bool  # `scratch` has its residuals, as near as matters
+    # What each scaled point's error is multiplied by, if not all count alike.
+    weigh: "Callable[[float, float], float] | None" = None
     # What the residuals of that curve say; see _diagnosis.read_residuals.
     noise: float
+    worst: float
     spiky: bool
     wavy: bool
     misfit: bool
@@ -41,7 +46,7 @@ class Problem:
     def __init__(self, max_points: int) -> None:
         self.sums: array[float] = array(FLOAT, range(_normal.SIZE))
         self.spare_sums: array[float] = array(FLOAT, range(_normal.SIZE))
-        self.scratch = array("f", range(max_points))  # a number for each point in use
+        self.scratch = array("f", range(max_points))  # a number for each point
         self._index_type = "B" if max_points <= 256 else "I"
         self._indices = memoryview(array(self._index_type, range(max_points)))
 
@@ -53,7 +58,7 @@ class Problem:
         if count > len(self._indices):
             raise SweepError("%d points, but max_points is %d" % (count, len(self._indices)))
         _require_points(count)
-        self.kept = self._indices[:count]
+        self.kept, self.weigh = self._indices[:count], None
         self.voltage = _checked(voltage)
         yield
         self.current = _checked(current)

@@ -20,7 +20,7 @@ MOST_STEEPNESS = const(75)
 LEAST_SHUNT = const(1e-8)  # of Isc/Voc: the conductance of a shunt that is too large to see
 _LEAST_I0 = const(1e-44)  # A: about the least that single precision holds
 _MOST_LOG_I0 = const(9)  # of I0/Isc; only points that follow no diode get there
-_MOST_EXPONENT = const(40)  # the square of such a current still fits single precision
+MOST_EXPONENT = const(40)  # the square of such a current still fits single precision
 
 
 class Curve:
@@ -51,7 +51,7 @@ class Curve:
     def diode(self, voltage: float, current: float) -> float:
         """The diode's current at a scaled point."""
         junction = voltage + self.series * current
-        return exp(min(self.steepness * junction + self.log_diode, _MOST_EXPONENT))
+        return exp(min(self.steepness * junction + self.log_diode, MOST_EXPONENT))
 
     def residual(self, voltage: float, current: float) -> float:
         """The model's current less that of a scaled point, to first order."""
@@ -59,20 +59,32 @@ class Curve:
         excess = self.source - self.shunt * (voltage + self.series * current) - diode - current
         return excess / (1 + self.series * (self.steepness * diode + self.shunt))
 
+    def slope(self, voltage: float, current: float) -> float:
+        """How steeply the curve falls at a scaled point's current; its voltage hardly counts."""
+        diode = max(self.source - self.shunt * voltage - current, 0)
+        conductance = self.steepness * diode + self.shunt
+        return conductance / (1 + self.series * conductance)
+
+    def parameters(self, volts: float, amps: float) -> Parameters:
+        """The curve in the device's own units."""
+        i0 = max(exp(min(self.log_diode - self.steepness, _MOST_LOG_I0)) * amps, _LEAST_I0)
+        shunt, ohms = max(self.shunt, LEAST_SHUNT), volts / amps
+        iph = (self.source + shunt) * amps - i0
+        return Parameters((iph, i0, self.series * ohms, ohms / shunt, volts / self.steepness))
+
 
 class Solution:
-    """Where a fit ended: its scales, its curve, and the `sums` there (see _normal)."""
+    """What a fit's errors follow from: its scales, its `sums` (see _normal), and their curve.
+
+    v_oc   in V, as measured on a curve that is not one diode's
+    noise  where the voltage is noisy too: the scaled variances of the current and of the voltage,
+           and the degrees of freedom of the latter
+    steep  then, unless the fit was weighted: sums with each point weighed by the curve's slope
+    """
+
+    v_oc: "float | None" = None
+    noise: "Sequence[float]" = ()
+    steep: "Sequence[float]" = ()
 
     def __init__(self, volts: float, amps: float, curve: Curve, sums: "Sequence[float]") -> None:
         self.volts, self.amps, self.curve, self.sums = volts, amps, curve, sums
-
-    def parameters(self) -> Parameters:
-        """The curve in the device's own units."""
-        curve, amps, ohms = self.curve, self.amps, self.volts / self.amps
-        log_i0 = min(curve.log_diode - curve.steepness, _MOST_LOG_I0)
-        i0 = max(exp(log_i0) * amps, _LEAST_I0)
-        shunt = max(curve.shunt, LEAST_SHUNT)
-        iph = (curve.source + shunt) * amps - i0
-        return Parameters(
-            (iph, i0, curve.series * ohms, ohms / shunt, self.volts / curve.steepness)
-        )

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 NO_FIT = const(999.0)  # the squared error of a curve that is none
 _MOST_POINTS = const(15)  # and the last point besides
+_MOST_LOOKS = const(100)  # points that are looked at, to choose those
 # A Lehmer generator whose products stay inside a board's 31-bit integers.
 _MULTIPLIER = const(2469)
 _MODULUS = const(65521)
@@ -108,7 +109,9 @@ def _along_the_curve(problem: "Problem", count: int) -> "list[int]":
     mark = voltage[kept[0]] - ohms * current[kept[0]]
     stride = abs(voltage[end] - ohms * current[end] - mark) / count
     chosen: list[int] = []
-    for index in kept:
+    skip = len(kept) // _MOST_LOOKS + 1
+    for place in range((len(kept) - 1) % skip, len(kept), skip):
+        index = kept[place]
         along = voltage[index] - ohms * current[index]
         if (along >= mark and len(chosen) < _MOST_POINTS) or index == end:
             chosen.append(index)

@@ -12,6 +12,9 @@ if TYPE_CHECKING:
 _GROSS_DISTANCES = const(8)
 _DISTANCES = const(11)
 _STEEP_DISTANCES = const(5)
+# A left-out point may be the tracer's own reading of Voc.
+_NO_CURRENT = const(0.02)  # of Isc
+_NEAR_V_OC = (0.005, 0.1)  # of Voc: less does not matter, and more is a dropout
 _POINTS_A_STEP = const(8)  # between pauses
 
 
@@ -53,7 +56,7 @@ def drop_gross(problem: "Problem", least: float) -> "Generator[None, None, bool]
             spikes.append(place)
         if place % _POINTS_A_STEP == 0:
             yield
-    _drop(problem, spikes)
+    drop(problem, spikes)
     return bool(spikes)
 
 
@@ -62,7 +65,7 @@ def drop_off_curve(problem: "Problem", least: float, bold: bool) -> "Generator[N
 
     Unless `bold`, a residual counts only by as much as its point breaks the fall of the curve.
     """
-    count = len(problem.kept)
+    count, problem.fresh = len(problem.kept), False
     for place in range(count):
         problem.scratch[place] = problem.residual(problem.kept[place])
         if place % _POINTS_A_STEP == 0:
@@ -77,7 +80,7 @@ def drop_off_curve(problem: "Problem", least: float, bold: bool) -> "Generator[N
             spikes.append(place)
         if place % _POINTS_A_STEP == 0:
             yield
-    _drop(problem, spikes)
+    drop(problem, spikes)
     return bool(spikes)
 
 
@@ -98,7 +101,7 @@ def _slope(problem: "Problem", place: int) -> float:
     return conductance / (1 + curve.series * conductance)
 
 
-def _drop(problem: "Problem", places: "list[int]") -> None:
+def drop(problem: "Problem", places: "list[int]") -> None:
     """Leave out the points at these places of `kept`. The others close up."""
     kept, stop = problem.kept, 0
     for place in range(len(kept)):
@@ -106,3 +109,15 @@ def _drop(problem: "Problem", places: "list[int]") -> None:
             kept[stop], kept[place] = kept[place], kept[stop]
             stop += 1
     problem.keep("outliers", 0, stop)
+
+
+def has_lost_v_oc(problem: "Problem") -> bool:
+    """Whether an outlier is a reading at open circuit that the other points overshoot."""
+    for index in problem.fit.left_out["outliers"]:
+        voltage, current = problem.scaled(index)
+        if abs(current) < _NO_CURRENT:
+            # The current that the curve still has there, over its slope, is a voltage.
+            apart = problem.curve.residual(voltage, current) / problem.curve.slope(voltage, current)
+            if _NEAR_V_OC[0] < abs(apart) and abs(voltage) < _NEAR_V_OC[1]:
+                return True
+    return False

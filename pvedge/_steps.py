@@ -2,10 +2,10 @@
 
 from array import array
 
-from ._portable import TYPE_CHECKING, const
+from ._portable import HUGE, TYPE_CHECKING, const
 
 if TYPE_CHECKING:
-    from collections.abc import Generator
+    from collections.abc import Generator, Iterable, Sequence
 
     from ._problem import Problem
 
@@ -13,15 +13,30 @@ _LEAST_STEP = const(0.01)  # of Isc: sound modules and tracers dent less
 _STEP_SIGMAS = const(3.5)  # noise alone seldom dents any of 40 bins so far
 _BIN_WIDTH = const(0.025)  # of Voc
 _HIDDEN_NOISE = const(0.00333)  # of Isc: noise that the curve's fall can keep from ever rising
+_RISE_SIGMAS = const(3)  # the largest rise between points, in deviations of the noisiest part
+# What makes the current swing up, further than its noise does, can dent it as much and more.
+_SWING_SIGMAS = const(2.5)
+_SWING_DENT = const(1.5)
+_LEAST_BYPASSED = const(3)  # V: a device of less has no bypass diode
+_MOST_MODULE = const(150)  # V: more is a string, where a short step looks like a roll-over
+_ROLL_OVER = const(0.25)  # of Voc: how far before it one begins
+_LEVEL = const(0.8)  # scaled slope: behind a bypass diode's dent the curve is flatter
+_NEAR_V_OC = const(4)  # points, through which a line finds Voc
+_MOST_SHORT = const(0.2)  # of Isc: a sweep that ends higher does not show Voc
+_MOST_OHMS = const(0.5)  # of Voc/Isc: no curve is flatter at open circuit
 _POINTS_A_STEP = const(16)  # between pauses
 
 
-class _Bins:
-    """The scaled points from 0 V to Voc, averaged in bins. `rise` is their largest."""
+class Bins:
+    """The scaled points from 0 V to Voc, averaged in bins.
+
+    rise   the most that the current rises from one point to the next
+    swing  and from any bin to a later one
+    """
 
     def __init__(self) -> None:
         self.voltages, self.currents, self.counts = array("f"), array("f"), array("f")
-        self.rise = 0.0
+        self.rise = self.swing = 0.0
 
     def fill(self, problem: "Problem") -> "Generator[None, None, None]":
         voltages, currents, counts = self.voltages, self.currents, self.counts
@@ -41,34 +56,68 @@ class _Bins:
                 currents[-1] += (current - currents[-1]) / counts[-1]
             if place % _POINTS_A_STEP == 0:
                 yield
+        lowest = HUGE
+        for current in currents:
+            lowest = min(lowest, current)
+            self.swing = max(self.swing, current - lowest)
 
-    def slope(self, left: int, right: int) -> float:
+    def _slope(self, left: int, right: int) -> float:
         rise = self.currents[right] - self.currents[left]
         return rise / (self.voltages[right] - self.voltages[left])
 
-    def next_on_hull(self, left: int) -> int:
+    def _next_on_hull(self, left: int) -> int:
         """The bin that a taut string over the curve touches after `left`."""
-        return max(range(left + 1, len(self.counts)), key=lambda right: self.slope(left, right))
+        return max(range(left + 1, len(self.counts)), key=lambda right: self._slope(left, right))
+
+    def kink(self, problem: "Problem", least: float) -> "Generator[None, None, str | None]":
+        """The flag of a bin that lies further under the bins' hull than noise would put it.
+
+        A dent of under `least` of Isc has another explanation.
+        """
+        voltages, currents, counts = self.voltages, self.currents, self.counts
+        # A deep step inflates the residuals' noise, but only true noise makes the current rise.
+        noise = min(problem.noise, self.rise + _HIDDEN_NOISE)
+        noisiest = max(noise, self.rise / _RISE_SIGMAS)
+        left = 0
+        while left < len(counts) - 2:
+            right = self._next_on_hull(left)
+            slope = self._slope(left, right)
+            # Where the curve is steep, a small error in voltage is a large one in current.
+            steepness = max(1, -slope)
+            for inner in range(left + 1, right):
+                dent = currents[left] + slope * (voltages[inner] - voltages[left]) - currents[inner]
+                spread = (1 / counts[inner] + 1 / min(counts[left], counts[right])) ** 0.5
+                usual = max(_LEAST_STEP, _STEP_SIGMAS * noisiest * spread)
+                swung = _SWING_DENT * max(self.swing - _SWING_SIGMAS * noise * spread, 0)
+                if dent > max(usual * steepness + swung, least):
+                    return "step" if self._is_bypassed(problem, inner, right) else "s_shape"
+            left = right
+            yield
+        return None
+
+    def _is_bypassed(self, problem: "Problem", inner: int, right: int) -> bool:
+        """A module's contacts can also dent it, but only as a roll-over into open circuit."""
+        if not _LEAST_BYPASSED < problem.volts < _MOST_MODULE:
+            return problem.volts > _LEAST_BYPASSED
+        if right < len(self.counts) - 1 or self.voltages[inner] < -_ROLL_OVER:
+            return True
+        return max([self._slope(k, k + 1) for k in range(inner, right)]) > -_LEVEL
 
 
-def has_step(problem: "Problem") -> "Generator[None, None, bool]":
-    """Whether any bin lies further under the bins' upper hull than noise would put it."""
-    bins = _Bins()
-    yield from bins.fill(problem)
-    voltages, currents, counts = bins.voltages, bins.currents, bins.counts
-    # A deep step inflates the residuals' noise, but only true noise makes the current rise.
-    noise = min(problem.noise, bins.rise + _HIDDEN_NOISE)
-    left = 0
-    while left < len(counts) - 2:
-        right = bins.next_on_hull(left)
-        slope = bins.slope(left, right)
-        # Where the curve is steep, a small error in voltage is a large one in current.
-        steepness = max(1, -slope)
-        for inner in range(left + 1, right):
-            dent = currents[left] + slope * (voltages[inner] - voltages[left]) - currents[inner]
-            blur = noise * (1 / counts[inner] + 1 / min(counts[left], counts[right])) ** 0.5
-            if dent > max(_LEAST_STEP, _STEP_SIGMAS * blur) * steepness:
-                return True
-        left = right
-        yield
-    return False
+def measured_v_oc(
+    voltage: "Sequence[float]", current: "Sequence[float]", kept: "Iterable[int]", i_sc: float
+) -> "float | None":
+    """Where a line through the points of least current meets zero, unless that is far off."""
+    near: list[tuple[float, float, float]] = []
+    for index in kept:
+        if voltage[index] > 0 and abs(current[index]) < i_sc:
+            near.append((abs(current[index]), voltage[index], current[index]))
+            if len(near) > _NEAR_V_OC:
+                near.remove(max(near))
+    if not near or min(near)[0] > _MOST_SHORT * i_sc:
+        return None
+    _, volts, amps = min(near)
+    _, voltages, currents = zip(*near)
+    fall = max(currents) - min(currents)
+    ohms = (max(voltages) - min(voltages)) / fall if fall else 0
+    return volts + min(ohms, _MOST_OHMS * volts / i_sc) * amps

@@ -3,6 +3,20 @@
 ADVICE = {
     "step": "The curve has a step: part of the panel is shaded, soiled or damaged. Clear it and "
     "sweep again. The power given is the measured peak; do not use the parameters.",
+    "s_shape": "The curve has a kink that no bypass diode made: a barrier at a contact, or a cell "
+    "that changed during the sweep. The power given is the measured peak; do not use the "
+    "parameters.",
+    "hum": "A ripple runs through the current, as from the mains, a lamp or an inverter. Switch "
+    "that off, or shield the leads. The power is about right; the parameters are not.",
+    "coarse": "The current is read in coarse steps, which are not the panel's. The errors given "
+    "are a little too small.",
+    "dead_zone": "The converter cannot read the lowest voltages and currents. Those points were "
+    "left out, and an offset of the current cannot be seen: calibrate against a meter.",
+    "drift": "The light changed during the sweep. Sweep again under a steady sky.",
+    "doubtful_point": "One point disagrees with the rest and moves the power, and the sweep cannot "
+    "show whether it is a spike. It was kept. Sweep again, with more points around the knee.",
+    "voc_mismatch": "The reading at open circuit disagrees with the rest of the sweep, so the "
+    "tracer's scale changed on the way. Check its reference and its supply.",
     "misfit": "The curve departs from the diode model by more than its noise. Look for mismatch, "
     "a bad contact, or light that changed during the sweep.",
     "low_signal": "There is too little signal for the noise. Sweep in brighter light, or use a "
@@ -27,12 +41,43 @@ ADVICE = {
     "uncertain": "The points leave the parameters wide open. Take more of them, above all "
     "around the knee.",
     "ideality": "No solar cell has this ideality factor. Check the number of cells in series "
-    "(half-cut cells count in pairs) and the temperature.",
+    "(half-cut cells count in pairs) and the temperature. If they are right and the factor is "
+    "low, cells are missing from the circuit, as behind a shorted bypass diode.",
     "wrong_sign": "Voltage and current must both be positive where the panel gives power. Swap "
     "the leads or the sign.",
     "bad_points": "The sweep has too few usable points, or values that are not numbers. Check "
     "the export, or sweep again.",
     "no_panel": "The tracer sees no voltage. Check the leads, the fuse and the polarity.",
     "saturated": "The panel exceeds the tracer's range. Disconnect it and check the ratings.",
-    "tracer_fault": "The tracer did not finish the sweep. Check its switches, sensor and supply.",
+    "tracer_fault": "The tracer did not finish the sweep. Check its switches, sensor and supply. "
+    "On a wiring fault, disconnect the panel now, and run `pvedge selftest`.",
+}
+
+# For each of pvedge.health's CAUSES: what to look for.
+CAUSES = {
+    "low_current": "Look for soiling, even shade or ageing. An irradiance sensor that is not in "
+    "the panel's plane does the same.",
+    "low_voltage": "Look for a shorted bypass diode or a missing module. A temperature that reads "
+    "too low does the same.",
+    "series_resistance": "Look for corroded connectors, broken solder bonds or long leads.",
+    "shunt": "Look for cracked cells or potential-induced degradation.",
+    "mismatch": "Look for partial shade, a patch of dirt or a damaged group of cells.",
+}
+# For each of its REASONS: what would settle the verdict.
+REASONS = {
+    "near_threshold": "The loss is too near the threshold to call. Sweep again in bright, steady "
+    "light, or with better sensors.",
+    "dim": "The light is too low to judge by. Sweep again in 400 W/m2 or more. If the sun was "
+    "bright, give the irradiance: the panel may be covered or nearly dead.",
+    "untrusted": "The sweep cannot be trusted. See its flags, and sweep again.",
+    "too_good": "The current or the voltage is more than such a device can give. Check the "
+    "datasheet, the number of modules, and that the sensors see what the panel sees.",
+    "unseen": "The curve's shape shows no fault. But without its sensor, soiling passes for less "
+    "light, and a tenth of the voltage gone for heat. Give the irradiance and the temperature.",
+    "too_hot": "Voc is that of very hot cells, or of a device with a part missing. Measure the "
+    "temperature.",
+    "dead": "It gives next to no power in good light. Look for an open connector, a blown fuse, a "
+    "broken ribbon or a cover; and try the tracer on another panel.",
+    "no_peers": "Too few of the other sweeps are good and alike to compare with. Sweep three or "
+    "more devices of one kind in good light, or give a datasheet.",
 }

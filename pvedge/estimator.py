@@ -3,16 +3,18 @@
 from . import _diagnosis, _optimum
 from ._cleaning import clean
 from ._normal import COST
-from ._portable import TYPE_CHECKING, ZERO_CELSIUS, const
+from ._portable import HUGE, TYPE_CHECKING, ZERO_CELSIUS, const
 from ._problem import Problem
 from ._scaled import LEAST_SHUNT, Solution
 from ._search import Random
-from .result import Fit
+from .result import Fit, is_kinked
 
 if TYPE_CHECKING:
     from collections.abc import Iterator, Sequence
 
-OBJECTIVES = ("current", "residual")
+    from ._scaled import Curve
+
+OBJECTIVES = ("current", "residual", "weighted")
 _HOTTEST = const(999)  # C: more is no temperature of a cell
 
 
@@ -32,9 +34,10 @@ class Estimator:
         cells_in_series: "int | None" = None,
         temperature: "float | None" = None,
         previous: "Fit | None" = None,
+        noise: "tuple[float, float] | None" = None,
     ) -> Fit:
         """Fit a sweep in one go, as pvedge.fit does."""
-        self.start(voltage, current, objective, seed, cells_in_series, temperature, previous)
+        self.start(voltage, current, objective, seed, cells_in_series, temperature, previous, noise)
         while True:
             result = self.step()
             if result:
@@ -49,14 +52,17 @@ class Estimator:
         cells_in_series: "int | None" = None,
         temperature: "float | None" = None,
         previous: "Fit | None" = None,
+        noise: "tuple[float, float] | None" = None,
     ) -> None:
         """Begin a fit as pvedge.fit would, dropping any that is under way; `step` does the work.
 
         Leave the voltages and currents alone until the fit ends.
         """
-        _check_options(objective, cells_in_series, temperature)
+        _check_options(objective, cells_in_series, temperature, noise)
         self._problem.fit, self._problem.random = Fit(objective), Random(seed)
-        self._job = _run(self._problem, voltage, current, cells_in_series, temperature, previous)
+        self._job = _run(
+            self._problem, voltage, current, cells_in_series, temperature, previous, noise
+        )
 
     def step(self) -> "Fit | None":
         """Do a short piece of work. Returns None until it returns the Fit or raises SweepError."""
@@ -77,26 +83,36 @@ def fit(
     cells_in_series: "int | None" = None,
     temperature: "float | None" = None,
     previous: "Fit | None" = None,
+    noise: "tuple[float, float] | None" = None,
 ) -> Fit:
     """Fit one sweep of any length. Raises SweepError if it holds no lit curve.
 
     voltage, current  in V and A, in any order, and positive where the panel gives power
-    objective         "current" (the solved model current) or "residual" (the equation's)
+    objective         "current" (the solved model current), "residual" (the equation's), or
+                      "weighted" (the current, with allowance for noise in the voltage too)
     seed              reproduces a run
     cells_in_series   has the ideality factor checked, and with `temperature` (C) reported
     previous          an earlier fit of the same panel, to start from
+    noise             for "weighted": one standard deviation in V and in A; else the sweep's own
     """
     estimator = Estimator(len(voltage))
-    return estimator.fit(voltage, current, objective, seed, cells_in_series, temperature, previous)
+    return estimator.fit(
+        voltage, current, objective, seed, cells_in_series, temperature, previous, noise
+    )
 
 
 def _check_options(
-    objective: str, cells_in_series: "int | None", temperature: "float | None"
+    objective: str,
+    cells_in_series: "int | None",
+    temperature: "float | None",
+    noise: "tuple[float, float] | None" = None,
 ) -> None:
     if objective not in OBJECTIVES:
         raise ValueError("objective must be one of " + ", ".join(OBJECTIVES))
     if (cells_in_series or 1) < 1 or not -ZERO_CELSIUS < (temperature or 0) < _HOTTEST:
         raise ValueError("impossible cells_in_series or temperature")
+    if noise and not (objective == "weighted" and 0 <= noise[0] < HUGE > noise[1] > 1 / HUGE):
+        raise ValueError("noise is (V, A), with A above 0, and needs the objective weighted")
 
 
 def _run(
@@ -106,6 +122,7 @@ def _run(
     cells_in_series: "int | None",
     temperature: "float | None",
     previous: "Fit | None",
+    noise: "tuple[float, float] | None",
 ) -> "Iterator[Fit | None]":
     """The whole fit. What only some sweeps need is imported when one comes."""
     fit = problem.fit
@@ -123,15 +140,24 @@ def _run(
         yield from mend(problem)
     _diagnosis.judge(problem)
     yield None
-    sums = problem.sums[:]
-    sums[COST] = problem.cost
-    solution = Solution(problem.volts, problem.amps, problem.curve, sums)
-    _complete(fit, solution, len(problem.kept), cells_in_series, temperature)
+    solution = Solution(problem.volts, problem.amps, problem.matrix_curve, problem.sums)
+    if is_kinked(fit.flags):
+        from ._steps import measured_v_oc
+
+        solution.v_oc = measured_v_oc(problem.voltage, problem.current, problem.kept, problem.amps)
+    elif fit.objective == "weighted" or _diagnosis.is_rough_near_v_oc(problem):
+        from ._weighting import allow_for_voltage_noise
+
+        yield from allow_for_voltage_noise(problem, solution, noise)
+    problem.sums[COST] = problem.cost
+    solution.sums, solution.curve = problem.sums[:], problem.matrix_curve
+    _complete(fit, problem.curve, solution, len(problem.kept), cells_in_series, temperature)
     yield fit
 
 
 def _complete(
     fit: Fit,
+    curve: "Curve",
     solution: Solution,
     points: int,
     cells_in_series: "int | None",
@@ -140,12 +166,12 @@ def _complete(
     """Fill in a Fit from the scaled problem's optimum."""
     fit._solution, fit.points = solution, points
     fit.rmse = solution.amps * (solution.sums[COST] / points) ** 0.5
-    fit.parameters = solution.parameters()
-    if solution.curve.shunt <= LEAST_SHUNT and "step" not in fit.flags:
+    fit.parameters = curve.parameters(solution.volts, solution.amps)
+    if curve.shunt <= LEAST_SHUNT and not is_kinked(fit.flags):
         fit.flags.append("shunt_unresolved")
     if cells_in_series:
         ideality = _diagnosis.ideality(fit.parameters.nNsVth, cells_in_series, temperature)
         if temperature is not None:
             fit.ideality = ideality
-        if not _diagnosis.is_a_cells(ideality):
+        if not (_diagnosis.is_a_cells(ideality) or is_kinked(fit.flags)):
             fit.flags.append("ideality")

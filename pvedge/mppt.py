@@ -1,22 +1,45 @@
 """A maximum power point tracker that steers by a fitted model. It does no I/O.
 
-Each step solves the diode equation for the photocurrent, which gives the light, and moves to
-the model's maximum power point in that light. A small dither keeps the model true: if the
-inferred light swings with the dither, the diode's strength is wrong, and a Kalman filter
-corrects it. A second difference cancels any ramp of the real light.
+Under shade, with no model, or when the model does not help, it perturbs and observes.
 """
 
-from math import exp, log
-
-from ._portable import TYPE_CHECKING
+from ._converter import Converter
+from ._portable import TYPE_CHECKING, const
+from ._steering import Steering
+from .result import is_kinked, is_serious
 
 if TYPE_CHECKING:
     from .result import Fit
+    from .shade import Shade
 
-_DITHER = 0.004  # of the voltage; costs about 0.015 % of the power
-_DRIFT = 4e-4  # variance that ln I0 gains in a second, as the panel warms or cools
-_PERTURB = 0.01  # step of perturb-and-observe, as a share of the voltage
-_PAUSE = 5  # seconds from one sweep to the next request, at least
+_MOST_READING = const(1e6)  # V or A
+_LEAST_VOLTS = const(0.01)
+_SLEW = const(0.1)  # of the voltage, in a step
+_PERTURB = const(0.01)  # step of perturb-and-observe, as a share of the voltage
+_SHADE_PERTURB = const(0.006)  # a shaded curve's hills are narrow
+_OPEN_STEPS = const(3)  # a voltage so many of those under its setpoint is at open circuit
+_UNLEARNT = const(0.03)  # and this share more, should the converter's gain be still unknown
+_FORGET = const(0.999)  # a step, of the highest voltage that was seen
+_ARRIVED = const(0.001)  # of the voltage
+_PAUSE = const(5)  # seconds from one sweep to the next request, at least
+_LOST_SECONDS = const(8)  # a model that is plainly wrong for so long is given up
+_SHORT_LIFE = const(20)  # seconds: a model that is doubted sooner has not earned its sweep
+
+_POWER_WEIGHT = const(0.3)  # of a new reading, in the running mean under shade
+_POWER_CHANGE = const(0.1)  # of the peak's: the shade or the light has moved
+_LAST_HILL = const(0.7)  # of Voc: with no model of the shade, the last hill is above this
+# Times `shade_age`: on the last hill; there, if the shade's model says so; and at most.
+_ON_LAST_HILL = const(2)
+_ON_KNOWN_LAST_HILL = const(6)
+_MOST_PATIENCE = const(10)
+_CALM_SWEEPS = const(3)  # under the same shade earn another `shade_age`
+_SAME_SHAPE = const(0.03)  # of the one-diode fit's error
+_SERIES_WEIGHT = const(0.05)  # of a change in its scaled Rs, beside one in that error
+
+
+def _can_steer(fit: "Fit") -> bool:
+    """A sweep that lacks only the flat part, as a buck stage's does, still has the peak."""
+    return not [flag for flag in fit.flags if is_serious(flag) and flag != "no_plateau"]
 
 
 def _has_peak(fit: "Fit") -> bool:
@@ -45,34 +68,44 @@ class Tracker:
     ) -> None:
         if not (0 <= v_min < v_max < 1e9 and rate > 0 and (max_step is None or max_step > 0)):
             raise ValueError("Tracker needs 0 <= v_min < v_max, and a positive rate and max_step")
-        self._window = (v_min, v_max, max_step)
+        self._low, self._high, self._slew = v_min, v_max, max_step
         self._rate, self._max_age, self._shade_age = rate, max_age, shade_age
         self.wants_sweep = True
         self.mode = "perturb"  # or "model", or "shade"
+        self._converter = Converter()
+        self._steering: Steering | None = None
         self._output: float | None = None
         self._scale = v_min  # a voltage typical of the panel, which sizes the steps
-        self._sign = -1.0
-        self._power = 0.0
-        self._goal: float | None = None  # a measured peak that is still to be reached
-        self._steps = 0  # since the last sweep
+        self._sign, self._power = -1.0, 0.0
+        self._goal: float | None = None  # a peak that is still to be reached
+        self._stepped: Fit | None = None  # the latest fit, while its shade may still be explained
+        self._steps = 0.0  # since the last sweep
+        self._lost = 0.0  # seconds
         self._pause: float = _PAUSE
         self._due, self._shape = 0.0, (0.0, 0.0)
         self._calm = 0  # sweeps in a row under the same shade
         self._doubt = False
 
     def refresh(self, fit: "Fit | None") -> bool:
-        """Take a new fit, or None for a failed sweep. Returns whether it is now steering."""
-        self.wants_sweep, self._steps = False, 0
+        """Take a new fit, or None for a failed sweep. Returns whether it is now steering.
+
+        If pvedge.shade explains the fit, before or after this call, its hills are used.
+        """
+        life, self.wants_sweep, self._steps = self._steps / self._rate, False, 0
         if fit is None or fit.status == "rejected":
             return self._back_off()
-        if fit.status == "ok":
-            self._adopt(fit)
-            self._due = self._max_age
-        elif "step" in fit.flags or (self.mode != "model" and _has_peak(fit)):
+        pause: float = _PAUSE
+        if _can_steer(fit):
+            if self._steering and self._steering.doubt and life < max(_SHORT_LIFE, 2 * self._pause):
+                pause = min(2 * self._pause, self._max_age)  # sweeps are not what it lacks
+            self._scale = fit.measured_peak[0]
+            self._steering, self._stepped = Steering(fit.parameters, self._scale), None
+            self.mode, self._due, self._lost = "model", self._max_age, 0
+        elif is_kinked(fit.flags) or (self.mode != "model" and _has_peak(fit)):
             self._go_to_peak(fit)
         else:
             return self._back_off()
-        self._pause, self._doubt = _PAUSE, False
+        self._pause, self._doubt = pause, False
         return True
 
     def _back_off(self) -> bool:
@@ -84,135 +117,100 @@ class Tracker:
     def _go_to_peak(self, fit: "Fit") -> None:
         volts, amps = fit._solution.volts, fit._solution.amps
         # The fit's error and its Rs sum up the whole curve's shape, bypassed cells and all.
-        shape = error, r = fit.rmse / amps, fit.parameters[2] * amps / volts
-        change = abs(error - self._shape[0]) + abs(r - self._shape[1]) / 20
-        still = self.mode == "shade" and change < 0.03 * error
-        self._calm = self._calm + 1 if still else 0
-        self.mode, self._shape = "shade", shape
-        self._goal, _, self._peak_power = fit.measured_peak
-        self._scale, self._mean_power = self._goal, self._peak_power
-        # On the highest hill most changes of shade show in the power. On a lower one the shaded
-        # cells are bypassed, and the shadow can lift unseen. One that stands still gets more time.
-        hill = 2 if self._goal > 0.7 * volts else 1
-        self._due = self._shade_age * min(max(hill, self._calm / 3), 10)
+        shape = error, series = fit.rmse / amps, fit.parameters[2] * amps / volts
+        change = abs(error - self._shape[0]) + _SERIES_WEIGHT * abs(series - self._shape[1])
+        self._calm = self._calm + 1 if self.mode == "shade" and change < _SAME_SHAPE * error else 0
+        self.mode, self._shape, self._steering, self._stepped = "shade", shape, None, fit
+        v_peak, _, p_peak = fit.measured_peak
+        self._aim(v_peak, p_peak, _ON_LAST_HILL if v_peak > _LAST_HILL * volts else 1)
 
-    def _adopt(self, fit: "Fit") -> None:
-        iph, i0, rs, rsh, a = fit.parameters
-        self.mode = "model"
-        # The shunt conducts in step with the light.
-        self._model: tuple[float, ...] = (iph, rs, 1 / rsh / iph, a)
-        self._log_i0 = self._fitted_log_i0 = log(i0)
-        self._usual_shift = 0.0
-        self._junction = self._scale = fit.measured_peak[0]
-        self._share = 0.05  # of the light that the diode takes at the maximum power point
-        self._past = (0.0, 0.0, 0.0, 0.0)
-        self._seen = 0
-        self._variance, self._noise, self._lever, self._bias = 0.01, 1e-4, 0.016, 0.0
+    def _choose_hill(self, shade: "Shade") -> None:
+        """The highest that is inside the window. A sweep's own points may have missed its top."""
+        peaks = shade.peaks()
+        for v_peak, _, p_peak in peaks:
+            if self._low <= v_peak / self._converter.gain <= self._high:
+                self._aim(v_peak, p_peak, _ON_KNOWN_LAST_HILL if v_peak == max(peaks)[0] else 1)
+                return
 
-    def step(self, voltage: float, current: float) -> float:
-        """The voltage to go to next, from the operating point just measured."""
-        low, high, slew = self._window
+    def _aim(self, voltage: float, power: float, patience: float) -> None:
+        """On the last hill every change of shade shows in the power, so sweeps can wait.
+
+        On another the shaded cells are bypassed, and the shadow can lift unseen.
+        """
+        self._goal = self._scale = voltage
+        self._peak_power = self._mean_power = power
+        self._due = self._shade_age * min(max(patience, self._calm / _CALM_SWEEPS), _MOST_PATIENCE)
+
+    def step(self, voltage: float, current: float, elapsed: "float | None" = None) -> float:
+        """The setpoint to go to next, from the operating point just measured.
+
+        A loop that does not keep to its rate can give the seconds `elapsed` since its last call.
+        """
+        periods = elapsed * self._rate if elapsed and 0 < elapsed < _MOST_READING else 1
+        self._steps += periods
+        if not (abs(voltage) < _MOST_READING and abs(current) < _MOST_READING):
+            if self._steering:
+                self._steering.skip()
+            self._output = self._low if self._output is None else self._output
+            return self._output
         last = self._output
-        self._steps += 1
-        if not (-1e6 < voltage < 1e6 and -1e6 < current < 1e6):
-            self._seen = 0
-            if last is None:
-                last = self._output = low
-            return last
         if last is None:
-            last = min(max(voltage, low), high)
-        if self.mode == "model":
-            wish = self._follow_model(voltage, current)
+            last = min(max(voltage, self._low), self._high)
+        self._converter.observe(last, voltage)
+        if self._stepped and self._stepped.shade:
+            self._choose_hill(self._stepped.shade)
+            self._stepped = None
+        if self._steering:
+            wish = self._steer(self._steering, voltage, current, periods / self._rate)
         else:
             wish = self._perturb(voltage, current, last)
         age = self._steps / self._rate
         if age >= self._pause and (self._doubt or age >= self._due):
             self.wants_sweep = True
-        slew = slew or 0.1 * max(self._scale, last, 0.01)
-        self._output = min(max(wish, last - slew, low), last + slew, high)
+        slew = self._slew or _SLEW * max(self._scale, last, _LEAST_VOLTS)
+        self._output = min(max(wish, last - slew, self._low), last + slew, self._high)
         return self._output
 
-    def _follow_model(self, voltage: float, current: float) -> float:
-        full, rs, leak, a = self._model
-        log_i0 = self._log_i0
-        u = voltage + current * rs
-        diode = exp(min(u / a + log_i0, 30.0))
-        lost = 1 - min(max(leak * u, 0.0), 0.5)
-        light = min(max((current + diode) / lost, 0.005 * full), 100 * full)
-        if light > 4 * full:  # a sweep in such dim light says little about Rs
-            self._doubt = True
-        self._correct(diode, current + light * leak * u, light)
-        # dP/dV = 0 is diode = a * (I / (u - 2*Rs*I) - 1/Rsh). Two rounds from the last answer.
-        u, share = self._junction, self._share
-        for _ in range(2):
-            i = max(1 - share - leak * u, 0.1)
-            share = a * (i / max(u - 2 * rs * i * light, 2 * a) - leak)
-            share = min(max(share, 0.005), 0.4)
-            u = max(a * (log(share * light) - log_i0), a)
-        self._junction, self._share = u, share
-        self._sign = -self._sign
-        return (u - rs * i * light) * (1 + _DITHER * self._sign)
-
-    def _correct(self, diode: float, rest: float, light: float) -> None:
-        """Move ln I0 until diode + rest, the inferred light, no longer follows the dither."""
-        diode1, diode2, rest1, rest2 = self._past
-        self._past = (diode, diode1, rest, rest1)
-        self._seen += 1
-        # Only near the peak and in daylight does the dither say anything.
-        if not 0.002 * light < diode < 0.3 * light or light < 0.02 * self._model[0]:
-            self._seen = 0
-        if self._seen < 4:
-            return
-        unit = self._sign / light
-        swing = (diode - 2 * diode1 + diode2) * unit
-        error = -swing - (rest - 2 * rest1 + rest2) * unit
-        # The lever is averaged, so that noise in the voltage does not pair with itself.
-        lever = self._lever = self._lever + 0.05 * (min(max(swing, -0.05), 0.05) - self._lever)
-        # A cloud's edge is no ramp; it is cut down to the size of the noise.
-        reach = 3 * self._noise**0.5 + abs(lever)
-        error = min(max(error, -reach), reach)
-        self._bias += 0.04 * (error - self._bias)
-        self._noise += 0.02 * ((error - self._bias) ** 2 - self._noise)
-        # Neighbouring second differences overlap, which makes them 16/6 times as noisy.
-        noise = 2.7 * self._noise + 2e-5
-        variance = self._variance + _DRIFT / self._rate
-        # No change of temperature is this sudden: the curve has another shape.
-        if abs(self._bias) > 0.3 * abs(lever) + 0.5 * noise**0.5:
-            self._doubt = True
-            variance += 0.002
-        gain = variance * lever / (variance * lever * lever + noise)
-        self._variance = min(variance * (1 - gain * lever), 1.0)
-        shift = self._log_i0 + gain * error - self._fitted_log_i0
-        self._log_i0 = self._fitted_log_i0 + min(max(shift, -6.0), 6.0)
-        growth = 1 + gain * error
-        self._past = (diode * growth, diode1 * growth, rest, rest1)
-        # A creeping shadow looks like cooling, but faster than a panel cools.
-        self._usual_shift += (shift - self._usual_shift) / (40 * self._rate)
-        if abs(shift) > 2.5 or shift < self._usual_shift - 0.45:
-            self._doubt = True
+    def _steer(self, steering: Steering, voltage: float, current: float, seconds: float) -> float:
+        if not self._converter.follows:
+            steering.skip()
+        wish = steering.step(voltage, current, seconds) / self._converter.gain
+        self._doubt = self._doubt or steering.doubt
+        # At a converter's limit nothing would do better; past open circuit anything would.
+        lost = steering.lost and (self._converter.follows or current <= 0)
+        self._lost = self._lost + seconds if lost else max(self._lost - seconds, 0)
+        if self._lost > _LOST_SECONDS:
+            self.mode, self._steering, self._goal, self._doubt = "perturb", None, None, True
+        return wish
 
     def _perturb(self, voltage: float, current: float, last: float) -> float:
-        """Perturb and observe; under shade, on the hill of the measured peak."""
-        power, before = voltage * current, self._power
+        """Perturb and observe; under shade, on the hill that was chosen."""
+        power, before, gain = voltage * current, self._power, self._converter.gain
         self._power = power
         if self._goal is not None:
-            low, high, _ = self._window
-            if abs(last - min(max(self._goal, low), high)) > 1e-3 * self._goal:
-                return self._goal
+            if (
+                abs(last - min(max(self._goal / gain, self._low), self._high))
+                > _ARRIVED * self._goal
+            ):
+                return self._goal / gain
             self._goal = None
         if self.mode == "shade":
-            self._mean_power += 0.3 * (power - self._mean_power)
-            if abs(self._mean_power / self._peak_power - 1) > 0.1:
-                self._doubt = True
+            self._mean_power += _POWER_WEIGHT * (power - self._mean_power)
+            self._doubt = (
+                self._doubt or abs(self._mean_power / self._peak_power - 1) > _POWER_CHANGE
+            )
         else:
-            self._scale = max(voltage, 0.999 * self._scale)
-        size = _PERTURB * max(self._scale, 0.01)
-        if current <= 0 or voltage < last - 3 * size:  # at or past open circuit
+            self._scale = max(voltage, _FORGET * self._scale)
+        size = _PERTURB * max(self._scale, _LEAST_VOLTS)
+        excess = voltage - last * gain
+        if (
+            current <= 0 or excess < -_OPEN_STEPS * size - _UNLEARNT * last
+        ):  # at or past open circuit
             self._sign = -1.0 if voltage > 2 * size else 1.0
-        elif last <= self._window[0]:
+        elif last <= self._low or excess > _OPEN_STEPS * size + _UNLEARNT * last:  # at a limit
             self._sign = 1.0
-        elif last >= self._window[1]:
+        elif last >= self._high:
             self._sign = -1.0
         elif power < before:
             self._sign = -self._sign
-        return last + self._sign * size * (0.6 if self.mode == "shade" else 1)
+        return last + self._sign * size * (_SHADE_PERTURB / _PERTURB if self.mode == "shade" else 1)

@@ -6,10 +6,12 @@ Requests start with "#", so a board that sits at its REPL takes them for comment
 """
 
 import binascii
+import struct
 
-from ._portable import TYPE_CHECKING, const
+from ._portable import HUGE, TYPE_CHECKING, const
 
 if TYPE_CHECKING:
+    from collections.abc import Sequence
     from typing import Any
 
 VERSION = 1
@@ -47,6 +49,20 @@ def to_text(data: bytes) -> str:
 def from_text(word: str) -> bytes:
     """The inverse of to_text; raises ValueError."""
     return binascii.a2b_base64(word)
+
+
+def of_floats(values: "Sequence[float]") -> str:
+    """Numbers as a word, in single precision. A board's own digits would not round-trip."""
+    return to_text(struct.pack("<%df" % len(values), *values))
+
+
+def floats(word: str) -> "tuple[float, ...]":
+    """The inverse of of_floats; raises ValueError, also for a number that is not finite."""
+    data = from_text(word)
+    values = struct.unpack_from("<%df" % (len(data) // 4), data)
+    if len(data) % 4 or not all([-HUGE < value < HUGE for value in values]):
+        raise ValueError("expected finite numbers")
+    return values
 
 
 def encode(marker: bytes, sequence: int, text: str) -> bytes:

@@ -94,14 +94,19 @@ def rate(
     rating.alpha_sc, rating.beta_voc, rating.gamma_pmp = alpha, beta, 100 * gamma
 
     of_sensors = (irradiance_error / 100) ** 2 + (gamma * temperature_error) ** 2
-    of_warmth = warmth * (_GUESS_ERROR if gamma_pmp is None else _GAMMA_ERROR)
-    variance = p_mp**2 * (of_sensors + of_warmth**2 + (_LIGHT_ERROR * log(light)) ** 2)
+    variance = p_mp**2 * (of_sensors + _translation_variance(light, warmth, gamma_pmp is None))
     variance += (_SERIES_ERROR * rs * (bright[0] - iph) ** 2) ** 2
     if standard_errors:
         variance += (standard_errors["p_mp"] / light) ** 2
         variance += (standard_errors["resistance_series"] * i_mp * i_mp * (1 - light)) ** 2
     rating.p_mp_uncertainty = COVERAGE * variance**0.5
     return rating
+
+
+def _translation_variance(light: float, warmth: float, guessed: bool) -> float:
+    """Of the power, as a share. `light` is in suns, and `warmth` in K over the standard."""
+    of_warmth = warmth * (_GUESS_ERROR if guessed else _GAMMA_ERROR)
+    return of_warmth**2 + (_LIGHT_ERROR * log(light)) ** 2
 
 
 def _usual_gamma(v_oc: float, a: float, temperature: float, cells: "int | None") -> float:

@@ -3,7 +3,7 @@
 import struct
 from array import array
 
-from . import _normal
+from . import _extras, _normal
 from ._portable import TYPE_CHECKING, const
 from ._scaled import Curve, Solution
 from .protocol import crc32
@@ -11,6 +11,8 @@ from .result import Fit, Parameters
 
 if TYPE_CHECKING:
     from collections.abc import Sequence
+
+    from .health import Health
 
 VERSION = 1
 MAX_POINTS = 4096
@@ -20,6 +22,8 @@ _FLOATS = const(37)  # see _floats
 _FITTED = const(1)  # the bits of the head's second byte
 _RESIDUAL = const(2)
 _WARM = const(4)
+_WEIGHTED = const(8)
+_EXTRAS = const(16)
 _MOST_TEXT = const(255)  # bytes of flags, and of the reason
 _LARGEST = const(3e38)  # that single precision holds
 _CRC_SIZE = const(4)
@@ -36,21 +40,30 @@ class Record:
     boot, uptime  a random number for this run of the board, and seconds since the run began
     microseconds  spent fitting
     heap_used, heap_free  bytes, after the fit; 0 where the interpreter cannot tell
+    irradiance, temperature, light_change  what its sensors read, if it has any
+    health, reference     its verdict, and the numbers of the pvedge.health.Reference behind that
     """
 
     number = boot = uptime = microseconds = heap_used = heap_free = 0
+    irradiance: "float | None" = None
+    temperature: "float | None" = None
+    light_change: "float | None" = None
+    health: "Health | None" = None
+    reference: "Sequence[float]" = ()
 
     def __init__(self, fit: Fit, voltage: "Sequence[float]", current: "Sequence[float]") -> None:
         self.fit, self.voltage, self.current = fit, voltage, current
 
     def pack(self, buffer: "bytearray | None" = None) -> memoryview:
-        """The result and then the points, each with its CRC.
+        """The result, the points and any extras, each with its CRC.
 
         A crowded heap may have no room for that, so a `buffer` of room(points) bytes can be given.
         """
         fit, count = self.fit, len(self.voltage)
         data, at = memoryview(buffer or bytearray(room(count))), _HEAD_SIZE
         bits = _RESIDUAL * (fit.objective == "residual") | _WARM * fit.warm
+        extras = _extras.pack(self)
+        bits |= _WEIGHTED * (fit.objective == "weighted") | _EXTRAS * bool(extras)
         if fit.status != "rejected":
             bits |= _FITTED
             at = _pack_floats(data, at, _floats(fit))
@@ -73,7 +86,26 @@ class Record:
         for index in range(count):
             struct.pack_into("<ff", data, at, self.voltage[index], self.current[index])
             at += _POINT_SIZE
-        return data[: _seal(data, size, at)]
+        at = _seal(data, size, at)
+        if extras:
+            struct.pack_into("<H", data, at, 2 + len(extras) + _CRC_SIZE)
+            data[at + 2 : at + 2 + len(extras)] = extras
+            at = _seal(data, at, at + 2 + len(extras))
+        return data[:at]
+
+    def _take_extras(self, part: bytes) -> None:
+        """From the bytes that follow the points; raises ValueError."""
+        size = _extras_size(part)
+        _verify(part, 0, max(size, 2 + _CRC_SIZE))
+        _extras.unpack(self, bytes(part[2 : size - _CRC_SIZE]))
+
+
+def _has_extras(data: bytes) -> bool:
+    return bool(data[1] & _EXTRAS)
+
+
+def _extras_size(part: bytes) -> int:
+    return part[0] | part[1] << 8 if len(part) > 1 else 2
 
 
 def _floats(fit: Fit) -> "list[float]":
@@ -114,7 +146,8 @@ def _verify(data: bytes, start: int, stop: int) -> None:
 
 def room(points: int) -> int:
     """Bytes enough for any record of this many points."""
-    return _HEAD_SIZE + 4 * _FLOATS + 2 * _MOST_TEXT + (_POINT_SIZE + 2) * points + 2 * _CRC_SIZE
+    result = _HEAD_SIZE + 4 * _FLOATS + 2 * _MOST_TEXT + 2 * points
+    return result + _POINT_SIZE * points + 2 + _extras.MOST_SIZE + 3 * _CRC_SIZE
 
 
 def sizes(data: bytes) -> "tuple[int, int]":
@@ -126,12 +159,15 @@ def sizes(data: bytes) -> "tuple[int, int]":
 
 
 def unpack(data: bytes, with_points: bool = True) -> Record:
-    """The inverse of Record.pack; raises ValueError. Without points, the result's bytes do."""
+    """The inverse of Record.pack; raises ValueError. Without points, the result's bytes do.
+
+    The extras are taken if they are all there.
+    """
     size, whole = sizes(data)
     _verify(data, 0, max(size, _HEAD_SIZE + _CRC_SIZE))
     head = struct.unpack_from(_HEAD, data)
     _, bits, _, _, points, evaluations, flags_size, reason_size = head[:8]
-    fit = Fit("residual" if bits & _RESIDUAL else "current")
+    fit = Fit("residual" if bits & _RESIDUAL else "weighted" if bits & _WEIGHTED else "current")
     fit.warm, fit.points, fit.evaluations = bool(bits & _WARM), points, evaluations
     at = _HEAD_SIZE
     if bits & _FITTED:
@@ -153,6 +189,8 @@ def unpack(data: bytes, with_points: bool = True) -> Record:
     record = Record(fit, voltage, current)
     record.number, record.boot, record.uptime = head[8:11]
     record.microseconds, record.heap_used, record.heap_free = head[11:]
+    if _has_extras(data) and len(data) >= whole + _extras_size(data[whole:]):
+        record._take_extras(data[whole:])
     return record
 
 

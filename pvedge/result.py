@@ -1,16 +1,24 @@
 """What a fit gives back: a Fit, or a SweepError."""
 
-from ._portable import TYPE_CHECKING
+from ._portable import TYPE_CHECKING, const
 from ._tuples import KeyPoints
 from ._tuples import Parameters as Parameters
 
 if TYPE_CHECKING:
     from array import array
+    from collections.abc import Sequence
 
     from ._scaled import Solution
+    from .shade import Shade
 
 # These flags only inform. Any other makes a fit suspect.
-_INFORMING = ("shunt_unresolved", "series_unresolved", "outliers", "clipped", "out_of_range")
+_INFORMING = (
+    "shunt_unresolved", "series_unresolved", "outliers", "clipped", "out_of_range", "coarse",
+    "dead_zone",
+)  # fmt: skip
+
+
+_MISSED_PEAK = const(0.025)  # of the power: a misfit's peak that is further off is of no use
 
 
 class SweepError(ValueError):
@@ -30,6 +38,11 @@ def is_serious(flag: str) -> bool:
     return flag not in _INFORMING
 
 
+def is_kinked(flags: "Sequence[str]") -> bool:
+    """Whether the curve is not one diode's, so that its key points are those measured."""
+    return "step" in flags or "s_shape" in flags
+
+
 class Fit:
     """The outcome for one sweep.
 
@@ -42,11 +55,13 @@ class Fit:
     ideality       per cell, if the cell count and temperature were given
     warm           whether the previous fit was a good enough start to skip the search
     reason         why the sweep was rejected
+    shade          what pvedge.shade has made of a stepped curve
     """
 
     parameters: Parameters = None  # type: ignore[assignment]
     ideality: "float | None" = None
     reason: "str | None" = None
+    shade: "Shade | None" = None
     warm = False
     rmse: float = 0
     points = evaluations = 0
@@ -67,7 +82,7 @@ class Fit:
 
     @property
     def key_points(self) -> KeyPoints:
-        """The model's key points; on a stepped curve, Isc and the power peak as measured.
+        """The model's key points; those measured, if it is kinked or the model misses its peak.
 
         Raises SweepError if the sweep was rejected.
         """
@@ -77,10 +92,20 @@ class Fit:
             flag = self.flags[0] if self.flags else SweepError.flag
             raise _refuse(flag, "a rejected sweep has no key points: %s" % self.reason)
         modelled = key_points(self.parameters)
-        if "step" not in self.flags:
-            return modelled
         v_mp, i_mp, p_mp = self.measured_peak
-        return KeyPoints((self._solution.amps, modelled.v_oc, i_mp, v_mp, p_mp))
+        missed = "misfit" in self.flags and abs(modelled.p_mp - p_mp) > _MISSED_PEAK * p_mp
+        if not (missed or is_kinked(self.flags)):
+            return modelled
+        v_oc = self._solution.v_oc or modelled.v_oc
+        return KeyPoints((self._solution.amps, v_oc, i_mp, v_mp, p_mp))
+
+    @property
+    def noise(self) -> "tuple[float, float]":
+        """One standard deviation in V and in A. The voltage's is 0 unless the sweep shows it."""
+        if self.parameters is None or not self._solution.noise:
+            return 0.0, self.rmse
+        of_current, of_voltage, _ = self._solution.noise
+        return self._solution.volts * of_voltage**0.5, self._solution.amps * of_current**0.5
 
     def __repr__(self) -> str:
         head = "Fit(status=%r, flags=%r" % (self.status, self.flags)

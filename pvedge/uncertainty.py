@@ -1,18 +1,20 @@
 """How well a sweep pins down the five parameters and Pmp.
 
-The covariance is s**2 * (J'J)**-1, which holds for independent noise of one size in the
-current. Smoothed data, drifting light and a model that does not fit all make it too small.
+The covariance is s**2 * (J'J)**-1, or the sandwich of _weighting where the voltage is noisy too.
+Both need independent noise: smoothed data, drifting light and a misfit all make them too small.
 """
 
 from math import exp
 
-from ._normal import COST, dot, solve
+from ._normal import COST, MATRIX, dot, solve
 from ._portable import TYPE_CHECKING, const
 from ._problem import PARAMETERS
 from ._scaled import LEAST_SHUNT
 from ._tuples import Parameters
 
 if TYPE_CHECKING:
+    from collections.abc import Sequence
+
     from ._tuples import KeyPoints
     from .result import Fit
 
@@ -28,6 +30,7 @@ def _spreads(fit: "Fit", peak: "KeyPoints") -> "list[float]":
     volts, amps, curve, sums = solution.volts, solution.amps, solution.curve, solution.sums
     _, _, i_mp, v_mp, _ = peak
     voltage, current = v_mp / volts - 1, i_mp / amps
+    current += curve.residual(voltage, current)  # J'J was taken a hair from the optimum
     junction, diode = voltage + curve.series * current, curve.diode(voltage, current)
     conductance, i0 = curve.steepness * diode + curve.shunt, fit.parameters[1] / amps
     # Each row is a unit, and a gradient in the variables (-q, c, b, g, r) of _normal.
@@ -47,11 +50,26 @@ def _spreads(fit: "Fit", peak: "KeyPoints") -> "list[float]":
     try:
         variance = sums[COST] / (fit.points - PARAMETERS)
         for unit, gradient in rows:
-            product = dot(gradient, solve(sums, gradient))
-            spreads.append(unit * abs(variance * product) ** 0.5)
+            response = solve(sums, gradient)
+            total = variance * dot(gradient, response)
+            if solution.steep:
+                of_current, of_voltage, _ = solution.noise
+                total = of_current * dot(gradient, response)
+                total += of_voltage * _square(solution.steep, response)
+            spreads.append(unit * abs(total) ** 0.5)
     except (ArithmeticError, ValueError):
         return []
     return spreads
+
+
+def _square(sums: "Sequence[float]", z: "Sequence[float]") -> float:
+    """z' * J'J * z."""
+    a00, a01, a03, a04, a11, a12, a13, a14, a22, a23, a24, a33, a34, a44 = sums[MATRIX:]
+    z0, z1, z2, z3, z4 = z
+    diagonal = a00 * z0 * z0 + a11 * z1 * z1 + a22 * z2 * z2 + a33 * z3 * z3 + a44 * z4 * z4
+    above = z0 * (a01 * z1 + a13 * z2 + a03 * z3 + a04 * z4) + z3 * a34 * z4
+    above += z1 * (a12 * z2 + a13 * z3 + a14 * z4) + z2 * (a23 * z3 + a24 * z4)
+    return diagonal + 2 * above
 
 
 def standard_errors(fit: "Fit") -> "dict[str, float]":
@@ -74,9 +92,11 @@ def intervals(fit: "Fit") -> "dict[str, tuple[float, float]]":
     Those of I0 and Rsh are lopsided, as the fit is linear in ln I0 and 1/Rsh. An Rsh that has
     no upper limit gets the large value of an unresolved shunt.
     """
-    peak, student = fit.key_points, 0.0
+    peak, student, freedom = fit.key_points, 0.0, fit.points - PARAMETERS
+    if fit._solution.noise:
+        freedom = min(freedom, round(fit._solution.noise[2]))
     for term in _STUDENT:
-        student = student / (fit.points - PARAMETERS) + term
+        student = student / freedom + term
     found = {}
     for name, value, spread in zip(_NAMES, list(fit.parameters) + [peak.p_mp], _spreads(fit, peak)):
         reach = student * spread

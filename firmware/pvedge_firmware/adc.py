@@ -1,10 +1,23 @@
 """Two-channel converters for the capacitor tracer. Both give 12-bit counts."""
 
-TYPE_CHECKING = False
+from pvedge._portable import TYPE_CHECKING, const
+
 if TYPE_CHECKING:
+    from collections.abc import MutableSequence
     from typing import Any
 
 FULL_SCALE = 4095
+# An ESP32 at its widest range reads from about 0.15 to 3.05 V. In counts of 3.3 V, with margin:
+_ESP32_LEAST = const(210)
+_ESP32_MOST = const(3785)
+_MICROVOLTS_A_COUNT = (2417, 3)  # 3.3 V over 4,096, as a fraction that stays a small integer
+
+
+def alternate(adc: "Any", counts: "MutableSequence[int]") -> None:
+    """Fill `counts` with voltage and current in turn, evenly spaced in time."""
+    reads = (adc.voltage, adc.current)
+    for k in range(len(counts)):
+        counts[k] = reads[k & 1]()
 
 
 class MCP3202:
@@ -25,6 +38,8 @@ class MCP3202:
             self._transfer(command, answer)
         finally:
             self._select(1)
+        if answer[1] & 16:  # the chip sends a zero before its twelve bits
+            raise OSError("no MCP3202")
         return (answer[1] & 15) << 8 | answer[2]
 
     def voltage(self) -> int:
@@ -33,15 +48,36 @@ class MCP3202:
     def current(self) -> int:
         return self._read(self._CURRENT)
 
+    def alternate(self, counts: "MutableSequence[int]") -> None:
+        """As the function does, in half the time: a Python call costs as much as a conversion."""
+        transfer, select, answer = self._transfer, self._select, self._answer
+        commands = (self._VOLTAGE, self._CURRENT)
+        try:
+            for k in range(len(counts)):
+                select(0)
+                transfer(commands[k & 1], answer)
+                select(1)
+                counts[k] = (answer[1] & 15) << 8 | answer[2]
+        finally:
+            select(1)
+
 
 class OnChip:
-    """Two machine.ADC inputs."""
+    """Two machine.ADC inputs, in counts of 3.3 V.
+
+    An ESP32's raw counts are not proportional to volts, so its factory calibration is used.
+    It cannot tell apart readings up to `least`, nor those from `most` on.
+    """
 
     def __init__(self, voltage: "Any", current: "Any") -> None:
-        self._voltage, self._current = voltage.read_u16, current.read_u16
+        self._calibrated = hasattr(voltage, "read_uv")
+        name = "read_uv" if self._calibrated else "read_u16"
+        self._voltage, self._current = getattr(voltage, name), getattr(current, name)
+        self._over, self._times = _MICROVOLTS_A_COUNT if self._calibrated else (16, 1)
+        self.least, self.most = (_ESP32_LEAST, _ESP32_MOST) if self._calibrated else (0, FULL_SCALE)
 
     def voltage(self) -> int:
-        return self._voltage() >> 4  # type: ignore[no-any-return]
+        return self._voltage() * self._times // self._over  # type: ignore[no-any-return]
 
     def current(self) -> int:
-        return self._current() >> 4  # type: ignore[no-any-return]
+        return self._current() * self._times // self._over  # type: ignore[no-any-return]

@@ -9,7 +9,7 @@ if TYPE_CHECKING:
 
 _time: "Any" = time
 _BOARD = hasattr(time, "ticks_ms")
-_WRAP = 1 << 30  # where MicroPython's tick counters start again
+_TICKS = 0x3FFFFFFF  # MicroPython's counters wrap after this, a board's greatest small integer
 
 
 class Clock:
@@ -20,10 +20,10 @@ class Clock:
         self._seconds = 0
 
     def ticks_ms(self) -> int:
-        return int(_time.ticks_ms() if _BOARD else _time.monotonic_ns() // 1000000 % _WRAP)
+        return int(_time.ticks_ms() if _BOARD else _time.monotonic_ns() // 1000000 & _TICKS)
 
     def ticks_us(self) -> int:
-        return int(_time.ticks_us() if _BOARD else _time.monotonic_ns() // 1000 % _WRAP)
+        return int(_time.ticks_us() if _BOARD else _time.monotonic_ns() // 1000 & _TICKS)
 
     def sleep_ms(self, ms: int) -> None:
         if _BOARD:
@@ -33,16 +33,16 @@ class Clock:
 
     def since_ms(self, mark: int) -> int:
         """Milliseconds since ticks_ms() was `mark`, across its wrap."""
-        return (self.ticks_ms() - mark) & (_WRAP - 1)
+        return (self.ticks_ms() - mark) & _TICKS
 
     def since_us(self, mark: int) -> int:
         """Microseconds since ticks_us() was `mark`, across its wrap."""
-        return (self.ticks_us() - mark) & (_WRAP - 1)
+        return (self.ticks_us() - mark) & _TICKS
 
     def uptime(self) -> int:
         """Seconds since this clock was made. It must be asked at least once in twelve days."""
         seconds = self.since_ms(self._mark) // 1000
-        self._mark = (self._mark + 1000 * seconds) & (_WRAP - 1)
+        self._mark = (self._mark + 1000 * seconds) & _TICKS
         self._seconds += seconds
         return self._seconds
 

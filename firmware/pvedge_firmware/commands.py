@@ -8,6 +8,7 @@ from pvedge import protocol
 from pvedge._portable import FLOAT
 
 from .clock import heap
+from .tracer import TracerError
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -28,8 +29,12 @@ def _number(word: str, limit: int) -> int:
 
 
 def _options(objective: str, seed: str, cells: str, temperature: str) -> "dict[str, Any]":
+    words = objective.split(":")  # the noises in V and A may follow the objective
+    if len(words) not in (1, 3):
+        raise ValueError("expected OBJECTIVE or OBJECTIVE:VOLTS:AMPS")
     return {
-        "objective": objective,
+        "objective": words[0],
+        "noise": tuple([float(word) for word in words[1:]]) or None,
         "seed": _number(seed, 65535),
         "cells_in_series": _number(cells, 65535) or None,
         "temperature": None if temperature == "-" else float(temperature),
@@ -131,6 +136,49 @@ def _refresh(station: "Station") -> str:
     return protocol.to_text(station.refresh_record())
 
 
+def _findings(station: "Station") -> str:
+    return protocol.to_text(station.findings_record())
+
+
+def _reference(station: "Station", word: str) -> str:
+    if word != "?":
+        station.judge_by(() if word == "-" else protocol.floats(word))
+    return protocol.of_floats(station.reference.numbers()) if station.reference else ""
+
+
+def _calibrate(station: "Station", word: str) -> str:
+    if word != "?":
+        station.calibrate(protocol.floats(word))
+    return protocol.of_floats(station.gains)
+
+
+def _tracer(station: "Station") -> str:
+    if station.tracer and not station.busy:
+        station.look_at_wiring()
+    return _printable(station.wiring_fault if station.tracer else station.why_no_tracer)
+
+
+_probed = ["", ""]  # the latest token and its answer: a repeat must not work the switches again
+
+
+def _probe(station: "Station", token: str, state: str) -> str:
+    station.hold()
+    if station.busy:
+        return "WAIT"
+    if token != _probed[0]:
+        try:
+            found = station.probe(state)
+            answer = protocol.of_floats(found) if found else "NONE"
+        except TracerError as error:
+            answer = "FAULT " + _printable(error.args[1])
+        _probed[:] = [token, answer]
+    return _probed[1]
+
+
+def _printable(text: str) -> str:
+    return "".join([c for c in text[:90] if " " <= c <= "~" and c not in "#$"])
+
+
 # verb -> (handler, number of arguments)
 _COMMANDS: "dict[str, tuple[Callable[..., str], int]]" = {
     "HELLO": (_hello, 0),
@@ -144,6 +192,11 @@ _COMMANDS: "dict[str, tuple[Callable[..., str], int]]" = {
     "SETTINGS": (_settings, 0),
     "SET": (_set, 2),
     "REFRESH": (_refresh, 0),
+    "FINDINGS": (_findings, 0),
+    "REFERENCE": (_reference, 1),
+    "CALIBRATE": (_calibrate, 1),
+    "TRACER": (_tracer, 0),
+    "PROBE": (_probe, 2),
 }
 
 
@@ -162,6 +215,5 @@ def answer(station: "Station", text: str) -> str:
     except MemoryError:
         return "ERR out of memory"
     except (ValueError, OSError) as error:
-        cause = "".join([c for c in str(error)[:90] if " " <= c <= "~" and c not in "#$"])
-        return "ERR " + (cause or type(error).__name__)
+        return "ERR " + (_printable(str(error)) or type(error).__name__)
     return reply if reply in ("WAIT", "NONE") else ("OK " + reply).strip()

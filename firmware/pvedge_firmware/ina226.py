@@ -13,7 +13,7 @@ VOLTS_PER_COUNT = 1.25e-3
 SHUNT_VOLTS_PER_COUNT = 2.5e-6
 
 _CONFIG, _SHUNT, _BUS, _MASK, _MAKER, _DIE = 0, 1, 2, 6, 0xFE, 0xFF
-_IDENTITY = (0x5449, 0x2260)
+_IDENTITIES = ((0x5449, 0x2260), (0x5449, 0x2261))  # of the maker and the die
 _READY = 1 << 3
 # Four averages, 588 microseconds for the bus and for the shunt, one shot of both.
 _ONE_SHOT = 1 << 9 | 3 << 6 | 3 << 3 | 3
@@ -32,7 +32,7 @@ class INA226:
 
     def check(self) -> None:
         """Make sure that the chip is an INA226."""
-        if (self._register(_MAKER), self._register(_DIE)) != _IDENTITY:
+        if (self._register(_MAKER), self._register(_DIE)) not in _IDENTITIES:
             raise TracerError("tracer_fault", "no INA226 at address 0x%02x" % self._address)
 
     def read(self) -> "tuple[int, int]":

@@ -17,7 +17,7 @@ class Server:
 
     port      has a non-blocking read() and write(data): a Console or a machine.UART
     watchdog  has feed(); give it at least 5 s, since nothing is fed while a capacitor charges
-    modbus    serves the refresh record on a second UART
+    modbus    serves the refresh and findings records on a second UART
     """
 
     def __init__(
@@ -35,7 +35,7 @@ class Server:
         if self._watchdog:
             self._watchdog.feed()
         if self._modbus:
-            self._modbus.poll(self._station.refresh_record)
+            self._modbus.poll(self._station.refresh_record, self._station.findings_record)
 
     def poll(self) -> bool:
         """One turn of the loop, for a program that has its own. Says if there was work."""

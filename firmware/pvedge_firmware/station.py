@@ -1,39 +1,40 @@
-"""A board's work apart from talking: take a sweep, fit it in steps, keep and publish it."""
+"""A board's work apart from talking: take a sweep, fit and judge it in steps, and hand it on."""
 
 import os
 from array import array
 
-# The estimator's optional parts are loaded now, before the heap can be too crowded for them.
-from pvedge import (
-    Estimator,
-    SweepError,
-    record,
-    refresh,
-)
+from pvedge import Estimator, SweepError, record
+from pvedge._limits import note_light_change
+from pvedge._portable import TYPE_CHECKING, const
 
+from ._results import Results
 from .clock import Clock, heap
-from .tracer import TracerError
+from .tracer import TracerError, no_answer
 
-TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable
+    from collections.abc import Callable, Generator, Sequence
     from typing import Any
 
     from pvedge import Fit
+    from pvedge.health import Health, Reference
 
+    from .sensors import Sensors
     from .store import Store
     from .tracer import Tracer
 
 # name -> (default, greatest value)
 SETTINGS = {"interval": (0, 604800), "max_age": (900, 604800), "cells": (0, 65535)}
-_SAVE_GOOD_S = 900  # the last good fit goes to flash no more often than this
-_HOST_FIRST_S = 3  # a scheduled sweep waits until the host has left the buffers alone this long
+_HOST_FIRST_S = const(3)  # a scheduled sweep waits until the host has left the buffers this long
+_GAINS = (0.5, 2.0)  # a meter that asks for more has found a fault, not a tolerance
 
 
 class Station:
     """Call work() often; it does at most one sweep or one short step of a fit.
 
-    on_fit  called with the Fit of every sweep that the board itself measures
+    on_fit         called with the Fit of every sweep that the board itself measures
+    sensors        a sensors.Sensors, read with each of those
+    on_health      called with each one's pvedge.health.Health, if a datasheet is stored
+    why_no_tracer  what the host is told if `tracer` is None
     """
 
     def __init__(
@@ -43,10 +44,14 @@ class Station:
         max_points: int = 256,
         on_fit: "Callable[[Fit], Any] | None" = None,
         clock: "Clock | None" = None,
+        sensors: "Sensors | None" = None,
+        on_health: "Callable[[Health], Any] | None" = None,
+        why_no_tracer: str = "main.py gives it none",
     ) -> None:
         if not 6 <= max_points <= record.MAX_POINTS:
             raise ValueError("max_points must be from 6 to %d" % record.MAX_POINTS)
-        self.tracer, self.store, self._on_fit = tracer, store, on_fit
+        self.tracer, self.store, self.why_no_tracer = tracer, store, why_no_tracer
+        self._sensors, self._on_fit, self._on_health = sensors, on_fit, on_health
         self.clock = clock or Clock()
         self.volts, self.amps = array("f", range(max_points)), array("f", range(max_points))
         self._buffer = bytearray(record.room(max_points))
@@ -57,22 +62,22 @@ class Station:
         self.token: str | None = None  # the host's name for the job; None if it is the board's
         self.loading = 0  # points that the host has announced
         self.result: memoryview | None = None  # the record of the host's finished job
-        self.busy = False
-        self.store_error = False
-        self._estimator = Estimator(max_points)
-        self._to_sweep = False
-        self._good: Fit | None = None
-        self._published = ("none", 0, 0)  # status, sequence number, uptime of the sweep
-        self._numbers: tuple[float, ...] = (0.0,) * len(refresh.VALUES)
-        self._host_at, self._saved_at = -_HOST_FIRST_S, -_SAVE_GOOD_S
+        self.busy = self.store_error = self._scheduled = False
+        self.wiring_fault = ""  # what the latest look between sweeps found
+        self.reference: Reference | None = None
+        self.gains: Sequence[float] = (1.0, 1.0)  # of the volts and the amps, from a meter
+        self._estimator, self._results = Estimator(max_points), Results(store, max_points)
+        self._host_at, self._looked_at = -_HOST_FIRST_S, -1
         self._scheduled_at: int | None = None
-        self._stored_fault = ""
+        self._idle: Callable[[], None] = lambda: None
         if store:
             self.settings.update(store.settings())
-            data = store.good.read(store.good.last, 0, record.room(0) + 2 * max_points)
-            if data and data[0] == record.VERSION:
-                self._good = record.unpack(data, False).fit
-                self._numbers, self._published = refresh.values(self._good), ("stale", 0, 0)
+            self.gains = store.numbers("calibration")[:2] or self.gains
+            self.reference = _reference(store.numbers("reference"))
+
+    @property
+    def _good(self) -> "Fit | None":
+        return self._results.good
 
     def configure(self, name: str, value: int) -> None:
         """Change a setting, and store it. 0 turns off `interval` and `cells`."""
@@ -84,6 +89,21 @@ class Station:
             self.store.save_settings(changed)
         self.settings = changed
 
+    def judge_by(self, numbers: "Sequence[float]") -> None:
+        """Store the numbers of a pvedge.health.Reference; or none, to give no verdicts."""
+        reference = _reference(numbers)
+        if self.store:
+            self.store.save_numbers("reference", numbers)
+        self.reference = reference
+
+    def calibrate(self, gains: "Sequence[float]") -> None:
+        """Store what the tracer's volts and amps are to be multiplied by."""
+        if len(gains) != 2 or not _GAINS[0] < min(gains) <= max(gains) < _GAINS[1]:
+            raise ValueError("expected two gains near 1")
+        if self.store:
+            self.store.save_numbers("calibration", gains)
+        self.gains = gains
+
     def hold(self) -> None:
         """The host is using the buffers: put off the schedule."""
         self._host_at = self.clock.uptime()
@@ -91,93 +111,185 @@ class Station:
     def load(self, n: int) -> None:
         """Drop any job, and give the buffers to the host for n points."""
         self.loading, self.token, self.result = n, None, None
-        self.busy = self._to_sweep = False
+        self.busy = self._scheduled = False
 
     def start(self, token: "str | None" = None, measure: bool = True, **options: "Any") -> None:
         """Begin a job on a new sweep, or on the loaded points. Options are the estimator's."""
-        n = self.loading
-        if measure:
-            if not self.tracer:
-                raise ValueError("this board has no tracer: see main.py")
-            n = 0
-            options["previous"] = self._good
-            if self.settings["cells"] and not options.get("cells_in_series"):
-                options["cells_in_series"] = self.settings["cells"]
-        self._begin(n, options)
+        if measure and not self.tracer:
+            raise ValueError("this board has no tracer: " + self.why_no_tracer)
+        self._estimator.start((), (), **options)  # which refuses bad options at once
+        self._job = self._run(self.tracer if measure else None, self.loading, options)
         self.load(0)
         self.token, self.busy = token, True
-        self._measured = self._to_sweep = measure
-        self._scheduled = False
-
-    def _begin(self, n: int, options: "dict[str, Any]") -> None:
-        points: Any = memoryview(self.volts)[:n], memoryview(self.amps)[:n]
-        self._estimator.start(points[0], points[1], **options)
-        self._points, self._options, self._spent = points, options, 0
-        self._taken_at = self.clock.uptime()
 
     def work(self, idle: "Callable[[], None]" = lambda: None) -> None:
         """Do the next piece of the job, or start one if the schedule says so."""
-        now = self.clock.uptime()
-        if not self.busy:
-            interval = self.settings["interval"]
-            due = self._scheduled_at is None or now - self._scheduled_at >= interval
-            if interval and due and self.tracer and now - self._host_at >= _HOST_FIRST_S:
+        now, interval, self._idle = self.clock.uptime(), self.settings["interval"], idle
+        if self.busy:
+            self.busy = False  # and so it stays, should the job end or raise
+            for _ in self._job:
+                self.busy = True
+                break
+        elif self.tracer and now - self._host_at >= _HOST_FIRST_S:
+            if interval and (self._scheduled_at is None or now - self._scheduled_at >= interval):
                 self.start()
                 self._scheduled, self._scheduled_at = True, now
-            return
-        objective = self._options.get("objective", "current")
-        try:
-            if self._to_sweep and self.tracer:
-                self._to_sweep = False
-                self._begin(self.tracer.sweep(self.volts, self.amps, idle), self._options)
-                return
-            mark = self.clock.ticks_us()
-            fit = self._estimator.step()
-            self._spent += self.clock.since_us(mark)
-        except SweepError as error:
-            fit = record.rejection(objective, error.flag, str(error))
-        except TracerError as error:
-            fit = record.rejection(objective, error.args[0], error.args[1])
-        if fit:
-            self.busy = False
-            self._finish(fit)
+            elif now != self._looked_at:
+                self._looked_at = now
+                self.look_at_wiring()
 
-    def _finish(self, fit: "Fit") -> None:
-        result = record.Record(fit, *self._points)
-        result.boot, result.uptime, result.microseconds = self.boot, self._taken_at, self._spent
+    def look_at_wiring(self) -> None:
+        """A panel that is loaded between sweeps is published and stored as a rejected sweep."""
+        before, self.wiring_fault = self.wiring_fault, ""
+        try:
+            getattr(self.tracer, "check_open", lambda: None)()
+        except OSError:
+            return  # the next sweep will say that the sensor does not answer
+        except TracerError as error:
+            self.wiring_fault = error.args[1]
+            if not before:
+                result = self._record(record.rejection("current", *error.args), 0)
+                self._publish(result)
+                self._keep(result, True)
+
+    def _record(self, fit: "Fit", count: int) -> record.Record:
+        points: Any = memoryview(self.volts)[:count], memoryview(self.amps)[:count]
+        result = record.Record(fit, *points)
+        result.boot, result.uptime = self.boot, self.clock.uptime()
+        return result
+
+    def _run(
+        self, tracer: "Tracer | None", count: int, options: "dict[str, Any]"
+    ) -> "Generator[None, None, None]":
+        """One job: on the `count` loaded points, or on a sweep if there is a tracer."""
+        objective = options.get("objective", "current")
+        result = self._record(record.rejection(objective, "", ""), 0 if tracer else count)
+        try:
+            if tracer:
+                self._sweep(tracer, result, options)
+                yield
+            yield from self._fit(result, options)
+        except SweepError as error:
+            result.fit = record.rejection(objective, error.flag, str(error))
+        except TracerError as error:
+            result.fit = record.rejection(objective, error.args[0], error.args[1])
+        if tracer:
+            if result.fit.status != "rejected":
+                result.fit.flags += getattr(tracer, "flags", ())
+                note_light_change(result.fit.flags, result.light_change)
+            self._publish(result)
+            yield
+        yield from self._explain(result, self.reference if tracer else None)
         if self.token:
             result.heap_used, result.heap_free = heap()
             self.result = result.pack(self._buffer)
-        if not self._measured:
-            return
-        self._published = (fit.status, self._published[1] + 1, self._taken_at)
-        if fit.status == "ok":
-            self._good, self._numbers = fit, refresh.values(fit)
-        if self.store:
-            try:
-                self._keep(self.store, result)
-                self.store_error = False
-            except OSError:  # a full or worn flash must not stop the tracer
-                self.store_error = True
-        if self._on_fit:
-            self._on_fit(fit)
+        if tracer:
+            self._results.amend(result)
+            self._keep(result, self._scheduled)
+            if result.health and self._on_health:
+                self._on_health(result.health)
 
-    def _keep(self, store: "Store", result: record.Record) -> None:
-        fit = result.fit
-        # A night of the same failure is stored once.
-        fault = fit.flags[0] if fit.status == "rejected" else ""
-        if self._scheduled and not (fault and fault == self._stored_fault):
-            result.number = store.history.last + 1
-            store.history.append(result.pack(self._buffer))
-            self._stored_fault = fault
-        if fit.status == "ok" and result.uptime - self._saved_at >= _SAVE_GOOD_S:
-            store.good.append(result.pack(self._buffer))
-            self._saved_at = result.uptime
+    def _sweep(self, tracer: "Tracer", result: record.Record, options: "dict[str, Any]") -> None:
+        """Put the points and the weather on `result`, and what is known of them in `options`."""
+        sensors, before = self._sensors, None
+        result.temperature = options.get("temperature")
+        if sensors:
+            if result.temperature is None:
+                result.temperature = options["temperature"] = sensors.temperature(self._idle)
+            getattr(tracer, "prepare", lambda idle: None)(self._idle)
+            result.irradiance = before = sensors.irradiance()
+        count = tracer.sweep(self.volts, self.amps, self._idle)
+        after = sensors.irradiance() if sensors else None
+        if before and after:
+            result.irradiance = mean = (before + after) / 2
+            result.light_change = (after - before) / mean
+        if min(self.gains) != 1 or max(self.gains) != 1:
+            for k in range(count):
+                self.volts[k] *= self.gains[0]
+                self.amps[k] *= self.gains[1]
+        measured = self._record(result.fit, count)
+        result.voltage, result.current, result.uptime = (
+            measured.voltage,
+            measured.current,
+            measured.uptime,
+        )
+        options["previous"] = self._good
+        options["cells_in_series"] = (
+            options.get("cells_in_series") or self.settings["cells"] or None
+        )
+
+    def _fit(
+        self, result: record.Record, options: "dict[str, Any]"
+    ) -> "Generator[None, None, None]":
+        self._estimator.start(result.voltage, result.current, **options)
+        while True:
+            mark = self.clock.ticks_us()
+            fit = self._estimator.step()
+            result.microseconds += self.clock.since_us(mark)
+            yield
+            if fit:
+                result.fit = fit
+                return
+
+    def _explain(
+        self, result: record.Record, reference: "Reference | None"
+    ) -> "Generator[None, None, None]":
+        """The shade and the verdict. Their modules load when a sweep first needs them."""
+        fit, points = result.fit, (result.voltage, result.current)
+        try:
+            if "step" in fit.flags:
+                from pvedge import shade
+
+                yield from shade.in_steps(fit, *points)
+            if reference:
+                from pvedge import health, uncertainty
+
+                error = uncertainty.standard_errors(fit).get("p_mp", 0) if fit.status == "ok" else 0
+                yield
+                weather = result.irradiance, result.temperature
+                result.health = health.judge(fit, reference, weather[0], weather[1], error, points)
+                result.reference = reference.numbers()
+                yield
+        except MemoryError:  # on a small board the fit is still worth having
+            pass
+
+    def _publish(self, result: record.Record) -> None:
+        self._results.publish(result)
+        if self._on_fit:
+            self._on_fit(result.fit)
+
+    def _keep(self, result: record.Record, in_history: bool) -> None:
+        try:
+            self._results.keep(result, self._buffer, in_history)
+            self.store_error = False
+        except OSError:  # a full or worn flash must not stop the tracer
+            self.store_error = True
+
+    def probe(self, state: str) -> "tuple[float, float] | None":
+        """The tracer's, with the meter's gains. Raises TracerError."""
+        try:
+            found = getattr(self.tracer, "probe", lambda state: None)(state)
+        except OSError as error:
+            raise no_answer(error)
+        return (found[0] * self.gains[0], found[1] * self.gains[1]) if found else None
 
     def refresh_record(self) -> bytes:
         """The status of the latest sweep, with the numbers of the latest good one."""
-        status, sequence, taken_at = self._published
-        age = self.clock.uptime() - taken_at if sequence else refresh.UNKNOWN_AGE
-        if status == "ok" and age > self.settings["max_age"]:
-            status = "stale"
-        return refresh.pack(status, sequence, age, self._numbers)
+        return self._results.refresh_record(self.clock.uptime(), self.settings["max_age"])
+
+    def findings_record(self) -> bytes:
+        """The latest sweep's measured peak, its verdict, and what was wrong with its fit."""
+        return self._results.findings_record(self.clock.uptime(), self.settings["max_age"])
+
+
+def _reference(numbers: "Sequence[float]") -> "Reference | None":
+    if not numbers:
+        return None
+    from pvedge.expected import Reference
+
+    if len(numbers) < Reference.COUNT:
+        raise ValueError("too few numbers for a datasheet")
+    try:
+        return Reference.from_numbers(numbers)
+    except ArithmeticError:
+        raise ValueError("no module has this datasheet")

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from .tracer import Buffer
 
 _LEAST_VOLTAGE, _LEAST_CURRENT = 80, 40  # counts: 0.1 V, and 0.1 mV across the shunt
+_MOST_LEAK = 1600  # counts: a twentieth of the range
 
 
 class SteppedTracer(Tracer):
@@ -45,6 +46,28 @@ class SteppedTracer(Tracer):
     def make_safe(self) -> None:
         self._pwm.duty_u16(0)
 
+    def check_open(self) -> None:
+        if self._sensor.read()[1] > _MOST_LEAK:
+            self._clock.sleep_ms(self._settle_ms)  # the load may still be letting go
+            self._require_no_current(self._sensor.read()[1])
+
+    @staticmethod
+    def _require_no_current(counts: int) -> None:
+        if counts > _MOST_LEAK:
+            raise TracerError("tracer_fault", "wiring fault: current flows with the load off")
+
+    def probe(self, state: str) -> "tuple[float, float] | None":
+        if state not in ("open", "short"):
+            return None
+        self._sensor.check()
+        try:
+            self._pwm.duty_u16(65535 if state == "short" else 0)
+            self._clock.sleep_ms(self._settle_ms)
+            bus, shunt = self._sensor.read()
+        finally:
+            self.make_safe()
+        return self.volts(bus), self.amps(shunt)
+
     def measure(self, volts: "Buffer", amps: "Buffer", idle: "Callable[[], None]") -> int:
         def probe(duty: int) -> "tuple[int, int, int]":
             self._pwm.duty_u16(duty)
@@ -55,6 +78,7 @@ class SteppedTracer(Tracer):
         self._sensor.check()
         curve = [probe(0)]
         v_oc = curve[0][1]
+        self._require_no_current(curve[0][2])
         if v_oc < _LEAST_VOLTAGE:
             raise TracerError("no_panel", "no panel: the open-circuit voltage is zero")
         curve.append(probe(65535))

@@ -7,7 +7,11 @@ is still needed, and never relies on rename, which is not atomic on FAT.
 import os
 import struct
 
+from pvedge._portable import TYPE_CHECKING
 from pvedge.protocol import crc32
+
+if TYPE_CHECKING:
+    from collections.abc import Sequence
 
 VERSION = 1
 _HEAD = "<3sBI"  # b"PVE", version, sequence number; the payload and a CRC-32 of it all follow
@@ -88,6 +92,7 @@ class Store:
         except OSError:
             os.mkdir(folder)
         self._settings = Ring(folder, "settings", 1)
+        self._numbers = {name: Ring(folder, name, 1) for name in ("reference", "calibration")}
         self.good = Ring(folder, "good", 1)
         self.history = Ring(folder, "history", keep)
 
@@ -95,6 +100,18 @@ class Store:
         """What save_settings last stored."""
         words = (self._settings.read(self._settings.last) or b"").decode().split()
         return {word.split("=")[0]: int(word.split("=")[1]) for word in words}
+
+    def numbers(self, name: str) -> "tuple[float, ...]":
+        """Those of the "reference" or the "calibration"; none if none were stored."""
+        ring = self._numbers[name]
+        data = ring.read(ring.last) or b""
+        return struct.unpack("<%df" % (len(data) // 4), data)
+
+    def save_numbers(self, name: str, numbers: "Sequence[float]") -> None:
+        """Store them, unless they are stored already."""
+        ring, data = self._numbers[name], struct.pack("<%df" % len(numbers), *numbers)
+        if data != (ring.read(ring.last) or b""):
+            ring.append(data)
 
     def save_settings(self, settings: "dict[str, int]") -> None:
         """Store the settings, unless they are stored already."""

@@ -11,6 +11,10 @@ class TracerError(Exception):
     """A sweep could not be taken. The arguments are a flag of pvedge.advice, and the cause."""
 
 
+def no_answer(error: OSError) -> TracerError:
+    return TracerError("tracer_fault", "the sensor does not answer (%s)" % error)
+
+
 class Calibration:
     """Turns a reading into volts or amps: reading * gain + offset."""
 
@@ -30,9 +34,13 @@ class Calibration:
 
 
 class Tracer:
-    """A driver supplies `measure` and `make_safe`; users call `sweep`."""
+    """A driver supplies `measure` and `make_safe`; users call `sweep`. The rest is optional.
+
+    flags  of pvedge.advice, that the latest sweep's fit should carry
+    """
 
     name = "custom"
+    flags: "tuple[str, ...]" = ()
 
     def measure(self, volts: "Buffer", amps: "Buffer", idle: "Callable[[], None]") -> int:
         """Fill the buffers and return the number of points. Call idle() during long waits."""
@@ -42,6 +50,19 @@ class Tracer:
         """Take the load off the panel. It may be called in any state, and again."""
         raise NotImplementedError
 
+    def prepare(self, idle: "Callable[[], None]") -> None:
+        """Wait until a sweep can begin at once."""
+
+    def check_open(self) -> None:
+        """Between sweeps: raise TracerError if the panel is loaded all the same."""
+
+    def probe(self, state: str) -> "tuple[float, float] | None":
+        """For the self-test: volts and amps in a steady state, or None if there is no such state.
+
+        The states are "open", "short", "charged" and "bleeding".
+        """
+        return None
+
     def sweep(
         self, volts: "Buffer", amps: "Buffer", idle: "Callable[[], None]" = lambda: None
     ) -> int:
@@ -49,7 +70,7 @@ class Tracer:
         try:
             return self.measure(volts, amps, idle)
         except OSError as error:
-            raise TracerError("tracer_fault", "the sensor does not answer (%s)" % error)
+            raise no_answer(error)
         finally:
             # mpremote sends Ctrl-C more than once; a second must not cut the first's clean-up.
             interrupted = False

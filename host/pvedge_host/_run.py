@@ -11,7 +11,7 @@ from typing import IO, Any, Protocol
 from ._board import remote
 from ._output import files, plot, tables, words
 from ._output.report import Report
-from ._pipeline import repeated, stream
+from ._pipeline import judging, repeated, stream
 from ._pipeline.job import Job
 from ._pipeline.result import Result, exit_code
 from ._pipeline.stream import Input, Remark
@@ -19,7 +19,7 @@ from .device import connect
 from .errors import InputError, LinkError
 from .reading import Options, find_files
 
-_INTERRUPTED = 130
+_UNHEALTHY, _INTERRUPTED = 5, 130
 
 
 class Writer(Protocol):
@@ -37,6 +37,7 @@ class Request:
     port: str | None
     baud: int
     tracer: str | None
+    second_relay: bool
     combine: bool
     jobs: int | None
     save: str | None
@@ -44,7 +45,9 @@ class Request:
     plot: str | None
     report: str | None
     title: str
+    site: str | None
     force: bool
+    fail_exit: bool
 
     @property
     def outputs(self) -> list[str]:
@@ -90,7 +93,7 @@ class Run:
 
         What was fitted before a lost link or Ctrl-C is still written.
         """
-        request, complaints = self._request, list[str]()
+        request, complaints, failed = self._request, list[str](), False
         with contextlib.ExitStack() as stack:
             stack.callback(lambda: list(map(self._warn, complaints)))
             points, writers = self._writers(stack)
@@ -99,12 +102,17 @@ class Run:
             if request.combine:
                 repeats = list(results)
                 results = iter([repeated.combine(repeats, request.job)] if repeats else [])
+            elif request.job.compare:
+                results = iter(judging.by_each_other(list(results), request.job))
             for result in results:
+                failed = failed or bool(result.health and result.health.verdict == "fail")
                 for writer in writers:
                     writer.add(result)
                 listener(result)
             for writer in writers:
                 writer.close()
+            if request.fail_exit and failed and self.code <= 1:  # an error says more
+                self.code = _UNHEALTHY
 
     def _writers(self, stack: contextlib.ExitStack) -> tuple[tables.Points | None, list[Writer]]:
         """Opened before the work, so that a bad path costs no sweep."""
@@ -120,7 +128,7 @@ class Run:
             kind = plot.check(request.plot)
             writers.append(plot.Plot(opened(request.plot, binary=True), kind))
         if request.report:
-            writers.append(Report(opened(request.report), request.title))
+            writers.append(Report(opened(request.report), request.title, request.site, request.job))
         points = tables.Points(opened(request.save), len(self.inputs) > 1) if request.save else None
         return points, writers
 
@@ -129,7 +137,7 @@ class Run:
         if not request.port:
             yield from stream.in_batches(self.inputs, request.reading, job, request.jobs)
         elif request.tracer:
-            yield remote.sweep_with_ivswinger(request.port, job)
+            yield remote.sweep_with_ivswinger(request.port, job, request.second_relay)
         else:
             with connect(request.port, request.baud) as device:
                 if not self.inputs:

@@ -15,7 +15,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pvedge import protocol, record, refresh
+from pvedge import findings, protocol, record, refresh
+from pvedge.health import Reference
 from pvedge.record import Record
 
 from ._board.link import Link, Port
@@ -24,6 +25,7 @@ from .errors import InputError, LinkError
 _HELLO_S = 4.0  # opening the port may reset a board, which then has to boot
 _REPLY_S = 8.0  # a board does not listen while it sweeps
 _JOB_S = 60.0
+_WATCH_S = 0.1
 _RESTARTS = 5
 
 
@@ -96,14 +98,26 @@ class Device:
             time.sleep(0.005)
         raise LinkError(f"{self.port} did not finish within {_JOB_S:.0f} s. Check the cable.")
 
-    def _download(self, command: str, size: Callable[[bytes], int]) -> bytes | None:
+    def _download(self, command: str, size: Callable[[bytes], int], start: int = 0) -> bytes | None:
         data = b""
         while not data or len(data) < size(data):
-            chunk = self._ask(f"{command} {len(data)}")
+            chunk = self._ask(f"{command} {start + len(data)}")
             if not chunk:
                 return None
             data += protocol.from_text(chunk)
-        return data
+        return data[: size(data)]
+
+    def _record(self, command: str, with_points: bool) -> Record | None:
+        data = self._download(command, lambda data: record.sizes(data)[with_points])
+        if not data:
+            return None
+        found = record.unpack(data, with_points)
+        if record._has_extras(data):
+            extras = self._download(command, record._extras_size, record.sizes(data)[1])
+            if not extras:
+                return None
+            found._take_extras(extras)
+        return found
 
     def _job(self, begin: Callable[[str], object], with_points: bool) -> Record:
         with self._understood():
@@ -111,14 +125,14 @@ class Device:
                 token = secrets.token_hex(4)
                 with contextlib.suppress(_Lost):
                     begin(token)
-                    data = self._download(f"READ {token}", lambda d: record.sizes(d)[with_points])
-                    return record.unpack(data or b"", with_points)
+                    if found := self._record(f"READ {token}", with_points):
+                        return found
         raise LinkError(f"{self.port} keeps losing the sweep. Is it resetting? Check its supply.")
 
     def fit(self, voltage: ArrayLike, current: ArrayLike, **options: Any) -> Record:
         """Fit up to `identity.capacity` points there. The record has them in single precision.
 
-        The options are objective, seed, cells_in_series and temperature, as in pvedge.fit.
+        The options are objective, seed, cells_in_series, temperature and noise, as in pvedge.fit.
         """
         with np.errstate(over="ignore"):
             v, i = np.asarray(voltage, "<f4"), np.asarray(current, "<f4")
@@ -140,7 +154,7 @@ class Device:
     def sweep(self, **options: Any) -> Record:
         """Have the board measure its panel and fit it. The options are those of `fit`."""
         if not self.identity.tracer:
-            raise LinkError(f"{self.port} has no tracer: give a file, or set CIRCUIT in main.py")
+            raise LinkError(f"{self._no_tracer()}. Or give a file.")
         words = _words(**options)
         return self._job(lambda token: self._ask(f"SWEEP {token} {words}"), with_points=True)
 
@@ -153,8 +167,7 @@ class Device:
         """A result from the history, or the last good fit; None if the board has not got it."""
         command = f"FETCH {'good' if number is None else number}"
         with self._understood():
-            data = self._download(command, lambda d: record.sizes(d)[with_points])
-            return record.unpack(data, with_points) if data else None
+            return self._record(command, with_points)
 
     def settings(self) -> dict[str, int]:
         with self._understood():
@@ -169,6 +182,71 @@ class Device:
         with self._understood():
             self._ask(f"SET {name} {value:d}")
 
+    def _newer(self, text: str) -> str | None:
+        """A command that the first firmware lacks. None if this board does."""
+        with self._understood():
+            try:
+                return self._ask(text)
+            except LinkError as error:
+                if "unknown command" not in str(error):
+                    raise
+        return None
+
+    def _require(self, text: str) -> str:
+        reply = self._newer(text)
+        if reply is None:
+            raise LinkError(f"{self.port} has older firmware. Run `pvedge deploy`.")
+        return reply
+
+    def reference(self) -> Reference | None:
+        """What the board holds its sweeps against, if anything."""
+        word = self._newer("REFERENCE ?")
+        with self._understood():
+            return Reference.from_numbers(protocol.floats(word)) if word else None
+
+    def store_reference(self, reference: Reference | None) -> None:
+        """Have the board judge its sweeps by this, or with None not at all. It is kept in flash."""
+        self._require(f"REFERENCE {protocol.of_floats(reference.numbers()) if reference else '-'}")
+
+    def findings(self) -> dict[str, Any] | None:
+        """What pvedge.findings.unpack gives of the latest sweep; None from older firmware."""
+        word = self._newer("FINDINGS")
+        with self._understood():
+            return findings.unpack(protocol.from_text(word)) if word else None
+
+    def gains(self) -> tuple[float, ...]:
+        """What the board multiplies its tracer's volts and amps by."""
+        word = self._newer("CALIBRATE ?")
+        with self._understood():
+            return protocol.floats(word) if word else (1.0, 1.0)
+
+    def calibrate(self, volts: float, amps: float) -> None:
+        """Set those gains; the board keeps them in flash."""
+        self._require(f"CALIBRATE {protocol.of_floats((volts, amps))}")
+
+    def _probe(self, state: str) -> tuple[float, ...] | str | None:
+        """Volts and amps in a state of the self-test; a fault in words; None if it has no such."""
+        self._require("TRACER")
+        with self._understood():
+            reply = self._ask(f"PROBE {secrets.token_hex(4)} {state}")
+            if not reply or reply.startswith("FAULT "):
+                return reply and reply.removeprefix("FAULT ")
+            return protocol.floats(reply)
+
+    def _trouble(self) -> str:
+        """Why it has no tracer, or a wiring fault that it sees now; else nothing."""
+        return self._newer("TRACER") or ("" if self.identity.tracer else "set CIRCUIT in main.py")
+
+    def _no_tracer(self) -> str:
+        return f"{self.port} has no tracer: {self._trouble()}"
+
+    def _wait(self, seconds: float) -> None:
+        """Sleep, but let go of the port as soon as it vanishes, so that it gets its name back."""
+        end = time.monotonic() + seconds
+        while (left := end - time.monotonic()) > 0:
+            time.sleep(min(left, _WATCH_S))
+            self._link.listen()
+
     def refresh(self) -> dict[str, Any]:
         """The refresh record, as pvedge.refresh.unpack gives it."""
         with self._understood():
@@ -180,9 +258,11 @@ def _words(
     seed: int = 1,
     cells_in_series: int | None = None,
     temperature: float | None = None,
+    noise: tuple[float, float] | None = None,
 ) -> str:
     # The estimator reduces a seed by the same modulus, so the run is that of a local fit.
     degrees = "-" if temperature is None else f"{temperature:.6g}"
+    objective += f":{noise[0]:.4g}:{noise[1]:.4g}" if noise else ""
     return f"{objective} {seed % 65520} {cells_in_series or 0} {degrees}"
 
 

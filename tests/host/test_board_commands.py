@@ -92,9 +92,10 @@ def test_a_single_precision_board_agrees_with_the_reference(pvedge_cli, write_sw
 )
 def test_a_wrong_device_answer_exits_4(pvedge_cli, rtc_path, factors):
     class Wrong(Station):
-        def _finish(self, fit):
+        def _fit(self, result, options):
+            yield from super()._fit(result, options)
+            fit = result.fit
             fit.parameters = pvedge.Parameters(x * k for x, k in zip(fit.parameters, factors))
-            super()._finish(fit)
 
     with served(firmware(Wrong())) as port:
         (found,) = pvedge_cli("fit", rtc_path, "--port", port, "--json", code=4).records

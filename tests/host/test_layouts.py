@@ -20,7 +20,7 @@ from support.single import ROOT
 TRAPS = ROOT / "tests/traps"
 with open(TRAPS / "expected.csv") as file:
     EXPECTED = {row["file"]: row for row in csv.DictReader(file)}
-OF_THE_FIT = ("peak_dropped.csv", "crowded_ends.csv", "voc_point_dropped.csv")
+OF_THE_FIT = ("crowded_ends.csv", "voc_point_dropped.csv")  # test_noise.py has these
 V, I = (x.round(4).tolist() for x in panels.sweep(n=40, start=0.01))  # noqa: E741
 POINTS = "".join(f"{v},{i}\n" for v, i in zip(V, I))
 

@@ -13,8 +13,9 @@ class Pin:
     def __init__(self, number, mode=0, value=None):
         self.number = number
         wires = {10: "connect", 11: "bypass", 12: "bleed"}
-        if mode:
+        if mode and number != 15:
             self.value = (getattr(circuit, wires[number]) if number in wires else circuit).value
+            self.value(value)
 
 class machine:
     Pin = Pin

@@ -3,7 +3,7 @@
 import functools
 
 import numpy as np
-from pvlib import pvsystem
+from pvlib import pvsystem, singlediode
 from scipy.optimize import least_squares
 
 MODULE = (9.0, 1e-9, 0.3, 300.0, 1.62)
@@ -111,3 +111,29 @@ def shaded(parameters=MODULE, shade=0.3, n=60, noise=0.001, seed=0):
     total = 2 * np.maximum(lit, -0.5) + np.maximum(dim, -0.5)
     v = np.linspace(0, np.interp(0, -grid, total), n)
     return v, np.interp(v, total, grid) + np.random.default_rng(seed).normal(0, noise * iph, n)
+
+
+def in_groups(parameters, groups, n=100, noise=0.002, seed=0, drop=0.5, dim_shunt=False):
+    """Bypassed groups of (share, light). `drop` is of the diodes on a third of the cells, in V."""
+    iph, i0, rs, rsh, a = parameters
+    grid, total = np.linspace(1.02, -0.02, 4000) * iph, 0
+    for share, light in groups:
+        own = pvsystem.v_from_i(grid, iph * light, i0, rs, rsh / (light if dim_shunt else 1), a)
+        total = total + share * np.maximum(own, -3 * drop)
+    v = np.linspace(0, np.interp(0, -grid, total), n)
+    return v, np.interp(v, total, grid) + np.random.default_rng(seed).normal(0, noise * iph, n)
+
+
+def one_shaded_cell(parameters, light, ohms, breakdown, n=100, seed=0):
+    """One cell of 60 is shaded, and goes into reverse by Bishop's model."""
+    iph, i0, rs, rsh, a = parameters
+    junction = np.linspace(breakdown * 0.999, 0.75, 6000)
+    amps, volts, _ = singlediode.bishop88(
+        junction, iph * light, i0, rs / 60, ohms, a / 60,
+        breakdown_factor=0.1, breakdown_voltage=breakdown,
+    )  # fmt: skip
+    grid = np.linspace(1.0, -0.02, 4000) * iph
+    lit = pvsystem.v_from_i(grid, *parameters) / 60
+    total = 40 * lit + np.maximum(19 * lit + np.interp(grid, amps[::-1], volts[::-1]), -0.5)
+    v = np.linspace(0, np.interp(0, -grid, total), n)
+    return v, np.interp(v, total, grid) + np.random.default_rng(seed).normal(0, 0.002 * iph, n)

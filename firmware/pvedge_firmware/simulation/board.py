@@ -11,9 +11,11 @@ from ..server import Server
 from ..station import Station
 from ..stepped import SteppedTracer
 from ..store import Store
+from ..wiring import CLOSING, Switch
 from .capacitor_circuit import CapacitorCircuit
 from .panel import LARGE, SMALL, Panel
 from .stepped_circuit import SteppedCircuit
+from .weather import sensors
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -23,13 +25,21 @@ if TYPE_CHECKING:
 
 
 def wire(circuit: str, *weather: float, **flaws: "Any") -> "tuple[Tracer, Any]":
-    """A driver on its circuit ("mcp3202", "adc" or "ina226"), and that circuit."""
+    """A driver on its circuit (one of main.py's), and that circuit.
+
+    The flaw `board` puts the driver on another circuit than its own.
+    """
     if circuit == "ina226":
         load = SteppedCircuit(Panel(SMALL, *weather), **flaws)
         return SteppedTracer(INA226(load, clock=load), load, clock=load), load
+    flaws["board"] = flaws.get("board", circuit)
     bank = CapacitorCircuit(Panel(LARGE, *weather), **flaws)
     adc = OnChip(*bank.inputs) if circuit == "adc" else MCP3202(bank, bank)
-    return CapacitorTracer(adc, bank.connect, bank.bypass, bank.bleed, clock=bank), bank
+    connect, bypass, bleed = [
+        Switch(getattr(bank, name), CLOSING[circuit][name]) if name in CLOSING[circuit] else None
+        for name in ("connect", "bypass", "bleed")
+    ]
+    return CapacitorTracer(adc, connect, bypass, bleed, clock=bank), bank
 
 
 def _uart(descriptor: int) -> Console:
@@ -58,7 +68,12 @@ class _Socket:
 
 
 def run(
-    circuit: str, weather: "tuple[float, ...]", folder: str, modbus: "int | None", socket: int
+    circuit: str,
+    weather: "tuple[float, ...]",
+    folder: str,
+    modbus: "int | None",
+    socket: int,
+    sensed: bool = True,
 ) -> None:
     """Serve on standard input and output, or a loopback `socket`, until the other end closes."""
     port: Any
@@ -66,7 +81,10 @@ def run(
         port = _Socket(socket)
     else:
         port = Console() if sys.implementation.name == "micropython" else _uart(0)
-    station = Station(wire(circuit, *weather)[0], Store(folder))
+    tracer, bench = wire(circuit, *weather)
+    station = Station(
+        tracer, Store(folder), sensors=sensors(bench, *weather[:2]) if sensed else None
+    )
     try:
         port.write(b"pvedge simulated board\r\n")
         Server(station, port, modbus=Modbus(_uart(modbus)) if modbus else None).serve()

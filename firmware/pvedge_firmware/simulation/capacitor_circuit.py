@@ -1,4 +1,4 @@
-"""The capacitor-load circuit: three bouncing relays, 2,000 uF, and a 12-bit converter."""
+"""The capacitor-load circuit: bouncing relays, 2,000 uF, and a 12-bit converter."""
 
 from math import exp
 
@@ -11,13 +11,27 @@ if TYPE_CHECKING:
 _FARADS, _BLEED_OHMS, _LOOP_OHMS = 2e-3, 47.0, 0.03
 VOLTS_PER_COUNT, AMPS_PER_COUNT = 5 / 4096 * 21, 5 / 4096 / 76 / 0.005
 
+_JITTER_US = 6  # from one conversion to the next
+# The level that closes connect, bypass and bleed, as each board's schematic has it.
+BOARDS = {
+    "mcp3202": (1, 1, 1),
+    "adc": (1, 1, 1),
+    "ivs2-ssr": (0, 0, 1),
+    "ivs2-fet": (0, 1, 1),
+    "ivs2-relay": (0, None, None),
+    "ivs2-relay-high": (1, None, None),
+}
+
 
 class Relay:
-    """A pin and its contact, which moves 6 ms after it and then bounces back once."""
+    """A pin and its contact, which moves 6 ms after it and then bounces back once.
 
-    def __init__(self, bench: Bench) -> None:
-        self._bench = bench
-        self.level = 0
+    `closing` is the level that closes it; None for a switch that the board does not have.
+    """
+
+    def __init__(self, bench: Bench, closing: "int | None" = 1) -> None:
+        self._bench, self._closing = bench, closing
+        self.level = int(closing == 0)  # a pull resistor holds it open until the pin is driven
         self.settled_at = self._moves_at = self._bounce_at = 0
 
     def value(self, level: int) -> None:
@@ -30,7 +44,10 @@ class Relay:
     def closed(self) -> bool:
         now = self._bench.now
         following = now >= self.settled_at or self._moves_at <= now < self._bounce_at
-        return bool(self.level) == following
+        return self._closing is not None and self.driven_shut() == following
+
+    def driven_shut(self) -> bool:
+        return self.level == self._closing
 
 
 class _Input:
@@ -44,18 +61,43 @@ class _Input:
         return count << 4 | count >> 8
 
 
+class Esp32Input(_Input):
+    """An ESP32's at its widest range: 142 mV and 0.805 mV a count, with a bend at the top."""
+
+    def _count(self) -> int:
+        millivolts = self._circuit.signal(self._channel) * 3300 / 4096
+        bend = max(millivolts - 2500, 0) * 0.5
+        return self._circuit.quantise((millivolts - 142 + bend) / 0.805, 0, 4095)
+
+    def read_u16(self) -> int:
+        count = self._count()
+        return count << 4 | count >> 8
+
+    def read_uv(self) -> int:
+        millivolts = 142 + 0.805 * self._count()
+        return 1000 * round(millivolts - max(millivolts - 2500, 0) / 3)
+
+
 class CapacitorCircuit(Bench):
     """It is also the MCP3202's SPI bus and chip select; `inputs` are the on-chip alternative.
 
-    Each conversion takes `read_us`, so the two channels are never read at the same moment.
+    Each conversion takes about `read_us`, as on a Pico, so the two channels are never read at the
+    same moment. The current's amplifier is `offset` counts off. `board` is a key of BOARDS.
     `dumps` counts the times that the bypass was driven shut on a charged capacitor.
     """
 
     def __init__(
-        self, panel: "Panel", noise: float = 1.5, read_us: int = 60, seed: int = 1
+        self,
+        panel: "Panel",
+        noise: float = 1.5,
+        read_us: int = 126,
+        seed: int = 1,
+        offset: float = 45,
+        board: str = "mcp3202",
     ) -> None:
         super().__init__(panel, noise, seed)
-        self.connect, self.bypass, self.bleed = Relay(self), Relay(self), Relay(self)
+        self.connect, self.bypass, self.bleed = [Relay(self, x) for x in BOARDS[board]]
+        self._changeover, self._offset = BOARDS[board][2] is None, offset
         self.inputs = (_Input(self, 0), _Input(self, 1))
         self.charge = 0.0  # volts on the capacitor
         self.dumps = 0
@@ -67,10 +109,11 @@ class CapacitorCircuit(Bench):
         end, panel = self.now + microseconds, self.panel
         while self.now < end:
             connected, bleeding = self.connect.closed(), self.bleed.closed()
+            bleeding = not connected if self._changeover else bleeding
             moving = self.now < max(self.connect.settled_at, self.bypass.settled_at)
             span = end - self.now
             if self.bypass.closed():
-                self.dumps += bool(self.bypass.level) and self.charge > 1
+                self.dumps += self.bypass.driven_shut() and self.charge > 1
                 self.charge = 0.0
                 span = min(span, 100) if moving else span
             elif connected:
@@ -85,14 +128,17 @@ class CapacitorCircuit(Bench):
             self._amps = panel.current(self.charge + self._amps * _LOOP_OHMS) if connected else 0
             self.now += span
 
-    def convert(self, channel: int) -> int:
-        """One conversion: 0 is the voltage at the panel, and 1 its current."""
-        self.advance(self._read_us)
+    def signal(self, channel: int) -> float:
+        """In counts, after a conversion's time: 0 is the voltage at the panel, 1 its current."""
+        self.advance(self._read_us + int(_JITTER_US * (self.random() - 0.5)))
         if channel:
-            return self.quantise(self._amps / AMPS_PER_COUNT, 0, 4095)
+            return self._amps / AMPS_PER_COUNT + self._offset
         connected = self.connect.closed()
         volts = self.charge + self._amps * _LOOP_OHMS if connected else self.panel.v_oc
-        return self.quantise(volts / VOLTS_PER_COUNT, 0, 4095)
+        return volts / VOLTS_PER_COUNT
+
+    def convert(self, channel: int) -> int:
+        return self.quantise(self.signal(channel), 0, 4095)
 
     def value(self, level: int) -> None:
         """The chip select: a conversion needs a falling edge."""

@@ -20,9 +20,12 @@ class SteppedCircuit(Bench):
     def __init__(self, panel: "Panel", noise: float = 3.0, seed: int = 1) -> None:
         super().__init__(panel, noise, seed)
         self.duty = 0
-        self.registers = {0: 0x4127, 1: 0, 2: 0, 6: 0, 0xFE: 0x5449, 0xFF: 0x2260}
+        self.registers = {0: 0x4127, 1: 0, 2: 0, 6: 0, 0xFE: 0x5449, 0xFF: 0x2261}
         self._demand = 0.0  # amps
         self._due: list[tuple[int, int]] = []  # (time, register) of conversions under way
+
+    def freq(self, hertz: int) -> None:
+        pass  # the filter is taken to suit it
 
     def duty_u16(self, duty: int) -> None:
         self.duty = duty

@@ -2,8 +2,10 @@
 
 Sound sweeps are fitted together in numpy. Any sweep that is not plainly sound, or that lies
 near one of the diagnosis's thresholds, goes to the core itself, which alone raises flags.
+So does every sweep under the objective "weighted".
 """
 
+import itertools
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
@@ -11,10 +13,12 @@ import numpy as np
 
 import pvedge
 from pvedge import Fit, SweepError
+from pvedge._limits import note_light_change
 from pvedge.estimator import _check_options, _complete
 from pvedge.record import rejection
 
 from ..sweep import Floats, Sweep
+from . import noise as noises
 from . import screening, solver
 from .block import Block
 
@@ -28,6 +32,7 @@ def fit_many(
     seed: int = 1,
     cells_in_series: int | None = None,
     temperature: float | Sequence[float | None] | None = None,
+    noise: tuple[float, float] | None = None,
 ) -> list[Fit]:
     """One pvedge.Fit for each Sweep or (voltage, current), in order; the lengths may differ.
 
@@ -47,16 +52,20 @@ def fit_many(
             degrees[place] = item.temperature if degrees[place] is None else degrees[place]
         pairs.append((item.voltage, item.current) if isinstance(item, Sweep) else item)
     for options in set(zip(cells, degrees, strict=True)):
-        _check_options(objective, *options)
+        _check_options(objective, *options, noise)
     fits: list[Fit | None] = [None] * len(pairs)
-    for places, block in _blocks(pairs):
+    for places, block in _blocks(pairs if objective != "weighted" else []):
         with np.errstate(all="ignore"):
             plain = screening.before(block)
             solution = solver.solve(block, plain, objective == "current")
             rows = np.flatnonzero(screening.after(block, solution))
+            solutions = solution.of_rows(block, rows)
+            if objective == "current":
+                near = noises.allow_for(block, solution, rows, solutions)
+                rows, solutions = rows[~near], list(itertools.compress(solutions, ~near))
         for row, found, passes, points, peak in zip(
             rows.tolist(),
-            solution.of_rows(block, rows),
+            solutions,
             solution.passes[rows].tolist(),
             block.n[rows].tolist(),
             block.peaks()[rows].tolist(),
@@ -64,14 +73,18 @@ def fit_many(
         ):
             fit = fits[places[row]] = Fit(objective)
             fit.evaluations, fit.measured_peak = passes, tuple(peak)
-            _complete(fit, found, points, cells[places[row]], degrees[places[row]])
+            _complete(fit, found.curve, found, points, cells[places[row]], degrees[places[row]])
     for place, item in enumerate(items):
         if isinstance(item, Sweep) and item.fault:
             fits[place] = rejection(objective, *item.fault)
-    return [
-        fit or _fit_one(*pair, objective, seed, *options)
+    done = [
+        fit or _fit_one(*pair, objective, seed, *options, None, noise)
         for fit, pair, *options in zip(fits, pairs, cells, degrees, strict=True)
     ]
+    for fit, item in zip(done, items, strict=True):
+        if isinstance(item, Sweep) and fit.parameters:
+            note_light_change(fit.flags, item.light_change)
+    return done
 
 
 def _fit_one(voltage: Any, current: Any, objective: str, *options: Any) -> Fit:

@@ -9,17 +9,20 @@ import numpy as np
 from pvedge import _cleaning as cleaning
 from pvedge import _clipping as clipping
 from pvedge import _diagnosis as diagnosis
-from pvedge._normal import COST
+from pvedge._limits import NEGATIVE_SHUNT
+from pvedge._normal import COST, MATRIX
 from pvedge._portable import HUGE
 from pvedge._problem import PARAMETERS
-from pvedge._scaled import LEAST_STEEPNESS, MOST_STEEPNESS
+from pvedge._scaled import LEAST_SHUNT, LEAST_STEEPNESS, MOST_STEEPNESS
 
+from ..sweep import Floats
 from .block import Block, Mask
 from .solver import Solutions, linear
 
 _MARGIN = 1.05
 _WIDE_MARGIN = 1.25  # for what the order of equal voltages can change
 _LEAST_SCALE = 1e-11  # V or A: well clear of what underflows on a board
+_FAINT_SIGMAS = 2.0  # a shunt's conductance, in its standard errors
 _LEAST_SERIES = 1e-5  # of Voc/Isc: well clear of zero
 
 
@@ -61,7 +64,19 @@ def after(block: Block, found: Solutions) -> Mask:
     _, _, steepness, _, series = found.curves.T
     inside = (steepness > LEAST_STEEPNESS + 1) & (steepness < MOST_STEEPNESS - 1)
     plain = found.settled & inside & (series > _LEAST_SERIES)
+    plain &= ~_faint_shunt(block, found)
     return plain & _only_noise(block, found) & _whole_curve(block, found)
+
+
+def _variance(block: Block, found: Solutions, parameter: int) -> Floats:
+    unit = np.tile(np.eye(PARAMETERS)[parameter], (len(block.n), 1))
+    return found.sums[:, COST] / (block.n - PARAMETERS) * linear(found.normal, unit)[:, parameter]
+
+
+def _faint_shunt(block: Block, found: Solutions) -> Mask:
+    """Where the last trace of convergence would move Rsh, and its standard error, by per cents."""
+    shunt = found.curves[:, 3]
+    return (shunt > LEAST_SHUNT) & (shunt**2 < _FAINT_SIGMAS**2 * _variance(block, found, 3))
 
 
 def _only_noise(block: Block, found: Solutions) -> Mask:
@@ -69,7 +84,8 @@ def _only_noise(block: Block, found: Solutions) -> Mask:
     gaps = np.diff(errors) * block.real[:, 1:]
     noise = np.abs(gaps).sum(1) / n * diagnosis._NOISE_PER_DIFFERENCE
     sigmas = np.minimum(diagnosis._SPIKE_SIGMAS, n / diagnosis._POINTS_A_SIGMA)
-    spiky = _MARGIN * np.abs(errors).max(1) > np.maximum(diagnosis.SPIKE, sigmas * noise)
+    worst = np.abs(errors).max(1)
+    spiky = _MARGIN * worst > np.maximum(diagnosis.SPIKE, sigmas * noise)
     ratio = np.einsum("sn,sn->s", gaps, gaps) / cost
     wavy = ratio < _MARGIN * (diagnosis._WAVY_RATIO + diagnosis._WAVY_MARGIN / n)
     wavy &= _MARGIN * cost > diagnosis.MISFIT * n / 2
@@ -78,7 +94,8 @@ def _only_noise(block: Block, found: Solutions) -> Mask:
     level = np.abs(i[:, :4] - i[:, :1]).max(1) < _MARGIN * clipping._SAME_TOP * block.amps
     level &= np.abs(i[:, :2] - i[:, 2:4]).sum(1) < _MARGIN * diagnosis._LEVEL_START * block.amps
     level &= _MARGIN * cost > diagnosis._EXACT * n
-    return ~(spiky | wavy | gross | level)
+    hidden = (n <= diagnosis.SHORT_SWEEP) & (_MARGIN * worst > diagnosis.HIDDEN_SPIKE)
+    return ~(spiky | hidden | wavy | gross | level)
 
 
 def _whole_curve(block: Block, found: Solutions) -> Mask:
@@ -88,7 +105,7 @@ def _whole_curve(block: Block, found: Solutions) -> Mask:
     junction = v[:, -1] / block.volts - 1 + series * i[:, -1] / block.amps
     knee = np.exp(steepness * junction + log_diode) > _MARGIN * diagnosis._KNEE
     plateau = v[:, 0] < diagnosis._PLATEAU * block.volts
-    looseness = linear(found.normal, np.tile(np.eye(PARAMETERS)[2], (len(n), 1)))[:, 2]
-    variance = found.sums[:, COST] / (n - PARAMETERS) * looseness
-    pinned = _WIDE_MARGIN * variance < (diagnosis._VAGUE * steepness) ** 2
-    return (peak > 0) & (peak < n - 1) & knee & plateau & pinned
+    pinned = _WIDE_MARGIN * _variance(block, found, 2) < (diagnosis._VAGUE * steepness) ** 2
+    wish = linear(found.normal, found.sums[:, COST + 1 : MATRIX])[:, 3]
+    steady = -_WIDE_MARGIN * wish < NEGATIVE_SHUNT
+    return (peak > 0) & (peak < n - 1) & knee & plateau & pinned & steady

@@ -18,7 +18,7 @@ _PASSES = 12
 _TOLERANCE = 1e-5  # of the squared error, as in the core
 _ROUNDING = 1e-26  # the squared error of an exact curve
 # Where the core's 20 sums stand in the product of (e, the Jacobian's five columns) with itself.
-_SUMS = (
+SUMS = (
     (0, 0, 0, 0, 0, 0, 1, 1, 1, 1, 2, 2, 2, 2, 3, 3, 3, 4, 4, 5),
     (0, 1, 2, 3, 4, 5, 1, 2, 4, 5, 2, 3, 4, 5, 3, 4, 5, 4, 5, 5),
 )
@@ -26,14 +26,21 @@ _SUMS = (
 
 @dataclass
 class Solutions:
-    """By row. `curves` has (q, c, b, g, r); `normal` is J'J; `errors` are zero in the padding."""
+    """By row. `curves` has (q, c, b, g, r); `normal` is J'J.
+
+    `columns` has the errors and the Jacobian's five columns, which are zero in the padding.
+    """
 
     settled: Mask
     curves: Floats
     sums: Floats
     normal: Floats
-    errors: Floats
+    columns: Floats
     passes: Indices
+
+    @property
+    def errors(self) -> Floats:
+        return self.columns[:, 0]
 
     def of_rows(self, block: Block, rows: Indices) -> list[Solution]:
         """Some rows, as the core keeps them."""
@@ -116,7 +123,7 @@ def solve(block: Block, wanted: Mask, exact: bool) -> Solutions:
     count = len(block.n)
     found = Solutions(
         np.zeros(count, bool), np.zeros((count, 5)), np.zeros((count, SIZE)),
-        np.zeros((count, 5, 5)), np.zeros(block.v.shape), np.zeros(count, np.intp),
+        np.zeros((count, 5, 5)), np.zeros((count, 6, block.v.shape[1])), np.zeros(count, np.intp),
     )  # fmt: skip
     live = np.flatnonzero(wanted)
     u = block.v[live] / block.volts[live, None] - 1
@@ -135,20 +142,20 @@ def solve(block: Block, wanted: Mask, exact: bool) -> Solutions:
         step[:, 1:3] /= (1 - step[:, 2] / x[:, 2])[:, None]
         step[:, 0] *= -1
         x = x + step
-        done = (gain <= _TOLERANCE * cost + _ROUNDING) & (distance < MATRIX_REACH / 2)
+        done = (gain <= _TOLERANCE * cost + _ROUNDING) & (distance < MATRIX_REACH / 9)
         rows = live[done]
         found.settled[rows], found.passes[rows] = accurate[done], passes + 1
         found.sums[rows], found.curves[rows] = (
-            sums[done][:, _SUMS[0], _SUMS[1]],
+            sums[done][:, SUMS[0], SUMS[1]],
             x[done],
         )
         found.sums[rows, COST] = np.maximum(cost - gain, cost / 2)[done]
-        found.normal[rows], found.errors[rows] = sums[done, 1:, 1:], columns[done, 0]
+        found.normal[rows], found.columns[rows] = sums[done, 1:, 1:], columns[done]
         go_on = ~done & (x[:, 2] > 1) & (x[:, 4] > -0.05)
         if not go_on.all():
             live, x, u, y, real = live[go_on], x[go_on], u[go_on], y[go_on], real[go_on]
     if not exact:  # the diagnosis reads errors in the current, whatever the objective
         _, c, b, g, r = found.curves.T[..., None]
         t = block.v / block.volts[:, None] - 1 + r * block.i / block.amps[:, None]
-        found.errors /= 1 + r * (b * np.exp(b * t + c) + g)
+        found.columns[:, 0] /= 1 + r * (b * np.exp(b * t + c) + g)
     return found

@@ -1,6 +1,7 @@
 """Compile the board's files, and put them on a board with mpremote or in a folder."""
 
 import hashlib
+import os
 import re
 import shutil
 import subprocess
@@ -12,8 +13,9 @@ from pathlib import Path
 from .._bundle import board_sources, bundled
 from ..device import Identity, connect
 from ..errors import InputError, LinkError, _need
+from . import simulator
 
-CIRCUITS = ("mcp3202", "adc", "ina226", "none")
+CIRCUITS = (*simulator.CIRCUITS, "none")
 _PACKAGES = ("lib/pvedge", "lib/pvedge_firmware")
 _BOOT_S, _MPREMOTE_S = 15, 180
 # Run on the board. Its folders are made, and nothing is changed in them yet.
@@ -51,7 +53,7 @@ def compile_into(folder: Path, simulation: bool = False, source: bool = False) -
 
 def main_program(circuit: str) -> str:
     text = bundled("firmware/main.py").read_text("utf-8")
-    return re.sub(r'^CIRCUIT = "\w+"', f'CIRCUIT = "{circuit}"', text, flags=re.M)
+    return re.sub(r'^CIRCUIT = "[\w-]+"', f'CIRCUIT = "{circuit}"', text, flags=re.M)
 
 
 def _twins(new: Iterable[str], present: Iterable[str]) -> list[str]:
@@ -82,6 +84,7 @@ def _backup_name(program: bytes) -> str:
 
 
 def _mpremote(port: str, staging: Path, *words: str) -> str:
+    port = os.path.abspath(port) if os.path.exists(port) else port  # mpremote runs in `staging`
     # "port:" keeps mpremote from taking a name such as "auto" or "list" for a command of its own.
     command = [sys.executable, "-m", "mpremote", "connect", f"port:{port}", *words]
     try:
@@ -134,14 +137,14 @@ def to_board(port: str, staging: Path, circuit: str, replace_main: bool, source:
     return ours or replace_main
 
 
-def confirm(port: str, baud: int) -> Identity:
+def confirm(port: str, baud: int) -> tuple[Identity, str]:
     """Wait for a board that has been reset; a USB port is gone for a while."""
     deadline = time.monotonic() + _BOOT_S
     while True:
         time.sleep(0.5)
         try:
             with connect(port, baud) as device:
-                return device.identity
+                return device.identity, device._trouble()
         except LinkError:
             if time.monotonic() > deadline:
                 raise

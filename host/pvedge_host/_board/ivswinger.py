@@ -1,19 +1,24 @@
 """Take a sweep with a stock IV Swinger 2 (sketch 1.4), in its own text protocol."""
 
+import contextlib
 import re
 import time
 from collections.abc import Iterator
 
 import numpy as np
 
+import pvedge
 from pvedge.result import _refuse
 
 from ..errors import LinkError
-from ..sweep import Sweep
+from ..sweep import Floats, Sweep
 from .link import Port
 
 BAUD = 57600
 _FULL_SCALE, _LEAST_COUNTS = 4095, 10
+_LEAST_ISC = 100  # counts over its noise floor, or 0.32 A: the sketch waits for so much
+_TRIES = 3
+_SAGS = (-0.003, 0.1)  # how far the reference can sink while the relay pulls, as a share
 _MAGIC = 123456.789
 # EEPROM address -> value on an uncalibrated unit
 _R1, _R2, _RF, _RG, _SHUNT, _V_SLOPE, _I_SLOPE, _V_ZERO, _I_ZERO, _BANDGAP = (
@@ -26,13 +31,17 @@ _STOCK = {
 _NUMBER = r"(-?\d+(?:\.\d+)?)"
 
 
+class _Silent(LinkError):
+    """A line went unanswered."""
+
+
 class IVSwinger:
     """Making one greets the tracer and reads its calibration. Opening its port has reset it."""
 
-    def __init__(self, port: Port, patience: float = 6.0) -> None:
+    def __init__(self, port: Port, second_relay: bool = False, patience: float = 6.0) -> None:
         self._port, self._patience = port, patience
         self._lines = self._listen()
-        self._exchange(None, "Ready")
+        self._greet()
         # There is no checksum, so a calibration counts once it has been read the same way twice.
         dumps = [self._dump(), self._dump()]
         if dumps[0] != dumps[1]:
@@ -44,6 +53,17 @@ class IVSwinger:
         if min(self._stored[at] for at in (_R2, _RG, _SHUNT, _V_SLOPE, _I_SLOPE)) <= 0:
             raise LinkError(f"{port.url}: the stored calibration is impossible. Calibrate again.")
         self._exchange("Ready", "Waiting for go message")
+        if second_relay:
+            self.set_second_relay(True)
+
+    def _greet(self) -> None:
+        """One that was not reset by the opening says nothing until it is spoken to."""
+        with contextlib.suppress(_Silent):
+            self._collect(None, "Ready", self._patience / _TRIES * 2)
+
+    def set_second_relay(self, on: bool) -> None:
+        """It chooses the other panel, or a bias battery, on a board that has it."""
+        self._exchange(f"Config: SECOND_RELAY_STATE {on:d}", "Config processed")
 
     def _listen(self) -> Iterator[str]:
         """Lines as they come, and an empty one whenever there is none."""
@@ -53,17 +73,25 @@ class IVSwinger:
             yield from (line.decode("ascii", "replace").strip() for line in lines or [b""])
 
     def _exchange(self, message: str | None, last: str) -> list[str]:
-        """Send a line, and collect the answer up to the line that starts with `last`."""
+        """Send a line, again if need be, and collect the answer up to the line `last`."""
+        for _ in range(_TRIES - 1):
+            with contextlib.suppress(_Silent):
+                return self._collect(message, last, self._patience / _TRIES)
+        return self._collect(message, last, self._patience / _TRIES)
+
+    def _collect(self, message: str | None, last: str, seconds: float) -> list[str]:
         if message:
             self._port.write(message.encode() + b"\n")
-        deadline = time.monotonic() + self._patience * (4 if message == "Go" else 1)
+        deadline = time.monotonic() + seconds
         lines: list[str] = []
         while time.monotonic() < deadline:
             line = next(self._lines)
             if line.startswith(last):
                 return lines
             lines += [line] if line else []
-        raise LinkError(
+            if line == "Received host message: Go":  # it was heard, and a dim sweep takes its time
+                deadline = time.monotonic() + 4 * self._patience
+        raise _Silent(
             f"{self._port.url} never said {last!r}. Check the cable, and that it is an "
             "IV Swinger 2 with sketch 1.4 or later."
         )
@@ -84,10 +112,13 @@ class IVSwinger:
 
     def _read(self, text: str) -> Sweep | None:
         """The sweep in the tracer's output; None if any line that it needs is damaged."""
-        open_circuit = re.search(r"^Voc CH0:(\d+) CH1:\d+$", text, re.M)
+        open_circuit = re.search(r"^Voc CH0:(\d+) CH1:(\d+)$", text, re.M)
         if open_circuit and int(open_circuit[1]) < _LEAST_COUNTS:
             raise _refuse("no_panel", "no panel: the open-circuit voltage is zero")
         if "Polling for stable Isc timed out" in text:
+            seen = max(map(int, re.findall(r"CH1:(\d+)", text)), default=0)
+            if seen <= _LEAST_ISC + (int(open_circuit[2]) if open_circuit else 0):
+                raise _refuse("low_signal", "too little current: the tracer needs 0.32 A")
             raise _refuse("tracer_fault", "timed out waiting for a steady short-circuit current")
         count = re.search(r"^Number of recorded points: (\d+)$", text, re.M)
         bandgap = re.search(r"^Bandgap total ADC: ([1-9]\d*) iterations: (\d+)$", text, re.M)
@@ -108,14 +139,12 @@ class IVSwinger:
         step = reference / 4096
         per_volt = step * (stored[_R1] + stored[_R2]) / stored[_R2] * stored[_V_SLOPE] / 1e6
         per_amp = step / (1 + stored[_RF] / stored[_RG]) / stored[_SHUNT] * stored[_I_SLOPE]
-        voltage = rows[:, 1] * per_volt + stored[_V_ZERO] / 1e6
-        current = rows[:, 2] * per_amp + stored[_I_ZERO] / 1e6
+        zeros = np.array([stored[_V_ZERO], stored[_I_ZERO]]) / 1e6
+        readings, v_oc = rows[:, 1:] * [per_volt, per_amp], int(open_circuit[1]) * per_volt
         notes = ["stored calibration" if self._calibrated else "uncalibrated: stock values used"]
-        # Voc is read with the relay off, when the reference is higher. Its point would bend the
-        # tail, so it is used only where the sweep stopped well short of it.
+        voltage, current = (_without_sag(readings, v_oc, notes) + zeros).T
         if len(rows) and rows[-1, 2] > rows[:, 2].max() / 4:
-            v_oc = int(open_circuit[1]) * per_volt + stored[_V_ZERO] / 1e6
-            voltage, current = np.append(voltage, v_oc), np.append(current, 0)
+            voltage, current = np.append(voltage, v_oc + zeros[0]), np.append(current, 0)
             notes.append("the separately measured Voc ends the sweep")
         sweep = Sweep(voltage, current, self._port.url, notes=notes)
         degrees = re.findall(rf"^Temperature at sensor #\d+ is {_NUMBER} degrees", text, re.M)
@@ -124,3 +153,25 @@ class IVSwinger:
             sweep.temperature = float(degrees[0])
             notes.append("temperature from its first sensor")
         return sweep
+
+
+def _without_sag(readings: Floats, v_oc: float, notes: list[str]) -> Floats:
+    """The relay's coil pulls the converter's reference down, so both channels read high.
+
+    Voc is read before that, and says by how much.
+    """
+    try:
+        fit = pvedge.fit(*readings.T.tolist())
+    except pvedge.SweepError:
+        return readings
+    if "no_knee" in fit.flags:
+        notes.append("the sweep stops too early to be held against Voc, and may read 2 to 4 % high")
+        return readings
+    sag = fit.key_points.v_oc / v_oc - 1
+    if not _SAGS[0] < sag < _SAGS[1]:
+        notes.append(f"the sweep ends {100 * sag:+.1f} % from Voc, which no sag explains")
+        return readings
+    notes.append(
+        f"voltage and current scaled by {-100 * sag / (1 + sag):+.1f} % to meet the true Voc"
+    )
+    return readings / (1 + sag)

@@ -11,7 +11,9 @@ from pvedge import protocol
 
 from ..errors import LinkError
 
-_RETRY_S = 0.2
+_RETRY_S, _NUDGE_S, _BOOT_S = 0.2, 1.0, 4.0
+_RESTARTS = 2
+_LEAVE_RAW, _CANCEL, _SOFT_RESET = b"\x02", b"\x03", b"\x04"  # Ctrl-B, -C and -D
 _PORT_ERRORS: tuple[type[Exception], ...] = (serial.SerialException, OSError, ValueError)
 with contextlib.suppress(ImportError):
     import termios
@@ -86,23 +88,42 @@ class Link:
         line = protocol.encode(protocol.REQUEST, self._sequence, text)
         now = retry_at = time.monotonic()
         deadline, heard, damaged = now + patience, b"", False
+        nudge_at, restarts = now + _NUDGE_S, 0
         while now < deadline:
             if now >= retry_at:
                 self._port.write(line)
                 retry_at = now + _RETRY_S
             data = self._port.read()
             heard = (heard + data)[-2000:]
-            if heard.endswith(b">>> ") and b"KeyboardInterrupt" in heard:
-                # Noise has made a Ctrl-C of some byte. Ctrl-D has the board start main.py again.
-                self._port.write(b"\r\x04")
-                heard = b""
+            if b">>> " in heard and line.strip() in heard and restarts < _RESTARTS:
+                self._restart()
+                heard, restarts = b"", restarts + 1
+                deadline = max(deadline, time.monotonic() + _BOOT_S * (restarts == 1))
             now = time.monotonic()
+            if now > nudge_at and text == "HELLO" and not heard:
+                self._port.write(_LEAVE_RAW)  # the raw REPL is silent; the firmware ignores this
+                nudge_at = now + patience
             for reply in self._decoder.feed(data):
                 if reply and reply[0] == self._sequence:
                     return reply[1]
                 if not reply or reply[1] == "NAK":
                     damaged, retry_at = True, min(retry_at, now + 0.01)
         raise LinkError(f"{self._port.url} {_silence(heard, line, damaged)}")
+
+    def _restart(self) -> None:
+        """Have a board that echoes at its REPL run main.py, whatever was typed there before.
+
+        A stray Ctrl-C leaves it so, and so does mpremote.
+        """
+        self._port.write(_CANCEL + _SOFT_RESET)
+        heard, deadline = b"", time.monotonic() + _NUDGE_S
+        # Echoes that are still on their way must not be taken for a failure.
+        while b"soft reboot" not in heard and time.monotonic() < deadline:
+            heard = heard[-20:] + self._port.read()
+
+    def listen(self) -> None:
+        """Raises LinkError if the port has vanished."""
+        self._port.read()
 
 
 def _silence(heard: bytes, sent: bytes, damaged: bool) -> str:

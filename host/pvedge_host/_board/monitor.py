@@ -27,7 +27,7 @@ class Monitor:
 
     def run(self, device: Device) -> Iterator[Result]:
         if not device.identity.tracer:
-            raise InputError(f"{device.port} has no tracer; set CIRCUIT in its main.py")
+            raise InputError(device._no_tracer())
         if not device.settings().get("interval") and not device.simulated:
             self._once(
                 "the board takes no sweeps while it is unplugged from here; "
@@ -43,7 +43,7 @@ class Monitor:
             seen = history.last
             wait = self._due - time.monotonic()
             if wait > 0:
-                time.sleep(min(wait, _LOOK_S))
+                device._wait(min(wait, _LOOK_S))
                 continue
             record = device.sweep(**self._job.core_options())
             self._due = max(self._due + self._interval, time.monotonic() + self._interval / 2)

@@ -18,7 +18,7 @@ from typing import Any
 from .._bundle import board_sources
 from ..errors import InputError, LinkError
 
-CIRCUITS = ("mcp3202", "adc", "ina226")
+CIRCUITS = ("mcp3202", "adc", "ina226", "ivs2-ssr", "ivs2-fet", "ivs2-relay", "ivs2-relay-high")
 PYTHONS = ("auto", "micropython", "cpython")
 
 
@@ -31,10 +31,13 @@ class Settings:
     shade: float = 0.0
     circuit: str = "mcp3202"
     python: str = "auto"
+    sensors: str = "on"
 
     def __post_init__(self) -> None:
         if not (0 <= self.sun <= 3000 and -50 <= self.temperature <= 120 and 0 <= self.shade <= 1):
             raise InputError("sim takes sun 0 to 3000, temperature -50 to 120 and shade 0 to 1")
+        if self.sensors not in ("on", "off"):
+            raise InputError("sim takes sensors on|off")
         if self.circuit not in CIRCUITS or self.python not in PYTHONS:
             raise InputError(f"sim takes circuit {'|'.join(CIRCUITS)}, python {'|'.join(PYTHONS)}")
 
@@ -100,6 +103,7 @@ def simulate(
             str((flash or home / "flash").resolve()),
             modbus_end,
             inner.getsockname()[1] if loopback else 0,
+            settings.sensors == "on",
         )
         program = f"from pvedge_firmware.simulation.board import run\nrun(*{arguments!a})"
         try:

@@ -13,7 +13,7 @@ import pvedge
 
 from .._output.text import warn
 from ..errors import PvedgeError
-from . import bench, board, deploy, fit, model, monitor, mppt, predict
+from . import bench, board, deploy, fit, model, monitor, mppt, predict, tracer
 
 _IN_ASCII = {
     "Ω": "ohm",
@@ -52,16 +52,18 @@ class _Group(click.Group):
 )
 @click.version_option(pvedge.__version__, prog_name="pvedge")
 def cli() -> None:
-    """Turn a solar panel's I-V sweep into the five parameters of its diode model.
+    """From a solar panel's I-V sweep: its diode model, whether it is sound, and if not, why.
 
     Try `pvedge demo`. Exit codes: 0 every sweep fitted, 1 some sweep rejected, 2 bad usage or
-    unreadable file, 3 device or link failure, 4 device and reference disagree.
+    unreadable file, 3 device or link failure, 4 device and reference disagree, 5 a panel
+    fails (only with --fail-exit).
     """
 
 
 for _command in (
-    fit.fit, fit.demo, model.model, predict.predict, deploy.deploy, monitor.monitor, mppt.mppt,
-    board.ports, board.info, board.config, board.sim, bench.bench,
+    fit.fit, fit.demo, model.model, predict.predict, deploy.deploy, tracer.selftest,
+    tracer.calibrate, monitor.monitor, mppt.mppt, board.ports, board.info, board.config, board.sim,
+    bench.bench,
 ):  # fmt: skip
     cli.add_command(_command)
 

@@ -7,11 +7,13 @@ from typing import Any
 
 import click
 
+from .._bench import health as verdicts
 from .._bench import mppt as loop
 from .._bench import papers as runs
 from .._bench import rating as ratings
 from .._bench import speed as timing
 from .._bench.mppt import show as loop_show
+from .._bench.mppt.converters import CONVERTERS
 from .._bench.mppt.plant import SCENARIOS
 from .._bench.papers import cases, ranks, show
 from .._bench.speed import show as timing_show
@@ -103,6 +105,8 @@ def papers(curves: tuple[str, ...], quick: bool, as_json: bool, **given: Any) ->
 @bench.command(cls=options.Command, short_help="Race the tracker against the usual methods.")
 @option("--scenario", "scenarios", multiple=True, type=click.Choice(list(SCENARIOS)),
         help="Repeatable; else all.")  # fmt: skip
+@option("--converter", "converters", multiple=True, type=click.Choice(list(CONVERTERS)),
+        help="Repeatable; else the ideal one, and the others on the upper ramps.")  # fmt: skip
 @option("--seed", type=SEED, default=1, metavar="N", help="Of the weather and the noise.")
 @option("--noise", type=Number(0, 100), default=1, help="Sensor noise, times 20 mV and 5 mA.")
 @option("--seconds", type=Number(1, 1e6), metavar="S", help="Cut each scenario short.")
@@ -114,7 +118,10 @@ def mppt(scenarios: tuple[str, ...], as_json: bool, jobs: int | None, **given: A
 
     Each rival is shown at its best setting for each scenario; the tracker keeps its defaults.
     """
-    names = scenarios or tuple(SCENARIOS)
+    converters = given.pop("converters")
+    names = [(x, kind) for kind in converters or ["ideal"] for x in scenarios or SCENARIOS]
+    if not (scenarios or converters):
+        names += [("ramps 300-1000", kind) for kind in CONVERTERS if kind != "ideal"]
     with contextlib.ExitStack() as stack:
         picture = _open_picture(stack, given.pop("picture"))
         results = []
@@ -167,3 +174,17 @@ def rating(count: int, as_json: bool) -> None:
         text.print_json(found | {"version": 1})
     else:
         click.echo("\n".join(ratings.lines(found)))
+
+
+@bench.command(cls=options.Command, short_help="Measure how often the verdict is right.")
+@option(
+    "--roofs", type=click.IntRange(2, 10**4), default=120, metavar="N", help="Of 20 devices each."
+)
+@options.as_json()
+def health(roofs: int, as_json: bool) -> None:
+    """Judge simulated roofs of CEC modules and strings, a quarter of them faulty, in three ways."""
+    found = verdicts.measure(roofs)
+    if as_json:
+        text.print_json(found | {"version": 1})
+    else:
+        click.echo("\n".join(verdicts.lines(found)))

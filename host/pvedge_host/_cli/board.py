@@ -8,8 +8,12 @@ from typing import Any
 import click
 from serial.tools import list_ports
 
+from pvedge.health import Reference
+
 from .._board import simulator
 from .._output import text, words
+from .._pipeline import judging
+from .._pipeline.job import Job
 from ..device import connect
 from ..errors import InputError, LinkError
 from . import options
@@ -49,6 +53,12 @@ def info(port: str, baud: int, as_json: bool) -> None:
         board = device.identity
         facts = dataclasses.asdict(board) | {"port": port, "simulated": device.simulated}
         settings, history = device.settings(), device.history()
+        reference, gains, trouble = device.reference(), device.gains(), device._trouble()
+    facts |= {
+        "gains": gains,
+        "trouble": trouble or None,
+        "datasheet": reference and _fields(reference),
+    }
     if as_json:
         text.print_json(facts | {"settings": settings, "history": dataclasses.asdict(history)})
         return
@@ -58,7 +68,9 @@ def info(port: str, baud: int, as_json: bool) -> None:
         ["Firmware", f"pvedge {facts['firmware']}, protocol {facts['protocol']}"],
         ["Capacity", f"{facts['capacity']} points"],
         ["Free heap", f"{facts['heap_free']:,} bytes" if facts["heap_free"] else "not measurable"],
-        ["Tracer", facts["tracer"] or "none"],
+        ["Tracer", f"{board.tracer or 'none'}: {trouble}".removesuffix(": ")],
+        ["Gains", "voltage {:.4f}, current {:.4f}".format(*gains)],
+        ["Datasheet", _in_words(reference) if reference else "none, so it gives no verdict"],
         ["Settings", " ".join(f"{name}={value}" for name, value in settings.items())],
         ["Uptime", f"{history.uptime:,} s"],
         ["Stored results", stored + "; the last write to flash failed" * history.store_error],
@@ -66,10 +78,28 @@ def info(port: str, baud: int, as_json: bool) -> None:
     click.echo("\n".join(map(words.plain, text.aligned(rows, range(2)))))
 
 
+def _fields(reference: Reference) -> dict[str, float]:
+    settings = {name: getattr(reference, name) for name in ("modules", "threshold", "leads")}
+    return reference.datasheet._asdict() | settings
+
+
+def _in_words(reference: Reference) -> str:
+    sheet = reference.datasheet
+    return (
+        f"{words.count(reference.modules, 'module')} of {sheet.i_mp * sheet.v_mp:.4g} W and "
+        f"Voc {sheet.v_oc:.4g} V; a loss of {reference.threshold:g} % fails"
+    )
+
+
 @click.command(cls=options.Command, short_help="Show or change the settings that a board keeps.")
 @click.argument("changes", nargs=-1, metavar="[NAME=VALUE]...")
 @options.port()
-def config(changes: tuple[str, ...], port: str, baud: int) -> None:
+@options.panel("A datasheet, by which the board judges its own sweeps")
+@options.verdict("A datasheet, by which the board judges its own sweeps")
+@option("--no-datasheet", is_flag=True, help="Forget the stored one.")
+def config(
+    changes: tuple[str, ...], port: str, baud: int, no_datasheet: bool, **given: Any
+) -> None:
     """Show or change the settings that a board keeps in flash.
 
     \b
@@ -81,11 +111,22 @@ def config(changes: tuple[str, ...], port: str, baud: int) -> None:
     for name, value in pairs:
         if not (value.isascii() and value.isdigit() and len(value) < 10):
             raise InputError(f"write {name}=NUMBER, with a whole number")
+    job = options.job(given)
+    if job != Job() and (no_datasheet or not job.module):
+        raise InputError("the panel's options need --datasheet or --module, and not --no-datasheet")
+    try:
+        reference = judging.of_datasheet(job, job.modules or 1) if job.module else None
+    except ValueError as error:
+        raise InputError(str(error)) from None
     with connect(port, baud) as device:
+        if reference or no_datasheet:
+            device.store_reference(reference)
         for name, value in pairs:
             device.configure(name, int(value))
         for name, number in device.settings().items():
             click.echo(words.plain(f"{name}={number}"))
+        if stored := device.reference():
+            click.echo(f"datasheet: {_in_words(stored)}")
 
 
 @click.command(cls=options.Command, short_help="Serve a simulated board until stopped.")
@@ -94,6 +135,7 @@ def config(changes: tuple[str, ...], port: str, baud: int) -> None:
 @option("--shade", type=Number(0, 1), default=0, help="Light that one substring loses, 0 to 1.")
 @option("--circuit", type=click.Choice(simulator.CIRCUITS), default="mcp3202", help="The tracer.")
 @option("--python", type=click.Choice(simulator.PYTHONS), default="auto", help="The interpreter.")
+@option("--sensors", type=click.Choice(["on", "off"]), default="on", help="For light and heat.")
 @option("--flash", type=click.Path(file_okay=False, path_type=Path), help="Keep its files here.")
 @option("--modbus", is_flag=True, help="Also serve Modbus RTU, on the port of the second line.")
 @option("--loopback", is_flag=True, help="Serve on a loopback socket, not a pty.")

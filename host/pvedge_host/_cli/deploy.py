@@ -41,10 +41,17 @@ def deploy(
         ours = deployment.to_board(port, Path(staging), circuit, replace_main, source)
     click.echo("Copied, and reset the board." + f" {_KEPT}" * (not ours))
     try:
-        board = deployment.confirm(port, 115200)
+        board, trouble = deployment.confirm(port, 115200)
     except LinkError as error:
         cause = "`mpremote repl` shows why" if ours else "its main.py must start the server"
         heard = str(error).partition(". ")[0]
         raise LinkError(f"the files are on the board, but {heard}; {cause}") from None
     tracer = f"tracer {board.tracer}" if board.tracer else "no tracer"
     click.echo(words.plain(f"It answers: pvedge {board.firmware} on {board.python}, {tracer}."))
+    if trouble and board.tracer:
+        raise LinkError(f"{trouble}. Disconnect the panel now.")
+    click.echo(
+        words.plain(
+            f"Why: {trouble}." if trouble else "Run `pvedge selftest` before a first sweep."
+        )
+    )

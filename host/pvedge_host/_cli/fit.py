@@ -9,6 +9,7 @@ import click
 
 from .._bundle import bundled
 from .._output import text
+from .._output.listing import Table
 from .._pipeline.result import Result
 from .._run import Run, Writer
 from ..errors import InputError
@@ -26,7 +27,8 @@ def fit(paths: tuple[str, ...], **given: Any) -> None:
     the board also takes the sweep.
 
     \b
-      pvedge fit roof/ --report roof.html
+      pvedge fit roof/ --datasheet module.toml --report roof.html
+      pvedge fit roof/ --compare
       pvedge fit sweep.csv --port /dev/ttyACM0
       pvedge fit --port COM3 --save sweep.csv --plot sweep.png
     """
@@ -35,7 +37,8 @@ def fit(paths: tuple[str, ...], **given: Any) -> None:
     if taken + given["as_json"] > 1:
         raise InputError("only one output can go to standard output")
     run = Run(request, text.warn)
-    printer: Writer = text.JsonLines() if given["as_json"] else text.Table()
+    judged = bool(request.job.module or request.job.compare)
+    printer: Writer = text.JsonLines() if given["as_json"] else Table(judged)
     quiet = bool(given["as_json"] or taken) and sys.stdout.isatty()
     watched = functools.partial(with_progress, len(run.inputs), quiet)
     run.deliver((lambda result: None) if taken else printer.add, watched)
@@ -55,9 +58,9 @@ def with_progress(files: int, quiet: bool, results: Iterator[Result]) -> Iterato
 @click.command(cls=options.Command, context_settings={"ignore_unknown_options": True})
 @click.argument("more", nargs=-1, type=click.UNPROCESSED, metavar="[OPTIONS OF FIT]...")
 def demo(more: tuple[str, ...]) -> None:
-    """Fit a bundled curve on a simulated board."""
-    known = ["--port", "sim", "--cells", "1", "--temperature", "33"]
-    with fit.make_context(
-        "pvedge fit", [str(bundled("data/rtc_france.csv")), *known, *more]
-    ) as ctx:
+    """Judge a made-up roof of twelve modules, on a simulated board."""
+    known = [str(bundled("data/roof.csv")), "--port", "sim"]
+    if not {"--module", "--compare"} & {word.partition("=")[0] for word in more}:
+        known += ["--datasheet", str(bundled("data/roof.toml"))]
+    with fit.make_context("pvedge fit", [*known, *more]) as ctx:
         fit.invoke(ctx)

@@ -19,6 +19,7 @@ from .options import CELSIUS, COUNT, IRRADIANCE, POSITIVE, SEED, Number, option
 _board = functools.partial(option, section="Board")
 _output = functools.partial(option, section="Output")
 _panel = functools.partial(option, section="Panel")
+_health = functools.partial(option, section="Health")
 _method = functools.partial(option, section="Method")
 _reading = functools.partial(option, section="Reading files (each overrides an inference)")
 
@@ -47,11 +48,13 @@ declare = options.together(
     options.port(required=False, section="Board"),
     _board("--tracer", type=click.Choice(["ivswinger2"]),
            help="The port has this tracer, not a pvedge board."),
+    _board("--second-relay", is_flag=True, help="Have its second relay on for the sweep."),
     options.as_json("Output"),
     _output("--csv", metavar="FILE", help="Write a row for each sweep; - is standard output."),
     _output("--plot", metavar="FILE", help="Draw the sweep, or the six worst: .png, .svg, .pdf."),
     _output("--report", metavar="FILE", help="Write a self-contained HTML page."),
     _output("--title", default="I-V sweep report", help="The report's heading."),
+    _output("--site", metavar="TEXT", help="Where the sweeps were taken, for the report."),
     _output("--save", metavar="FILE", help="Write the measured points as CSV."),
     options.force("Output"),
     options.panel("Panel"),
@@ -59,12 +62,15 @@ declare = options.together(
     _panel("--temperature", type=CELSIUS, metavar="°C", help="Of the cells."),
     _panel("--irradiance", type=IRRADIANCE, metavar="W/m²",
            help="With a temperature it gives the values at standard conditions."),
-    options.sensors("Panel"),
     _panel("--nameplate", type=POSITIVE, metavar="W", help="Rated power, for the shortfall."),
     _panel("--iec", type=click.Choice(PROCEDURES), metavar="1|2|4",
            help="Also move the points to standard conditions by this procedure of IEC 60891."),
     _panel("--iec-rs", type=Number(0, 1e6), metavar="Ω", help="Its Rs; else the fit's."),
     _panel("--iec-kappa", type=Number(-99, 99), default=0, metavar="Ω/K", help="Its κ; else 0."),
+    _health("--compare", is_flag=True,
+            help="Hold the sweeps against each other, and not against a datasheet."),
+    options.verdict("Health"),
+    _health("--fail-exit", is_flag=True, help="Exit with 5 if a panel fails."),
     options.objective("Method"),
     _method("--seed", type=SEED, default=1, metavar="N", help="Reproduces a run."),
     _method("--combine", is_flag=True,
@@ -129,6 +135,12 @@ def _job(given: dict[str, Any]) -> Job:
         )
     if given["combine"] and job.model != "single":
         raise InputError("--combine is for the single-diode model")
+    if job.compare and (given["combine"] or job.model != "single"):
+        raise InputError("--compare needs each sweep's own single-diode fit")
+    if given["fail_exit"] and not (job.module or job.compare or given["port"]):
+        raise InputError("--fail-exit needs --datasheet, --module or --compare, to judge by")
+    if given["second_relay"] and not given["tracer"]:
+        raise InputError("--second-relay needs --tracer ivswinger2")
     if given["tracer"] and not given["port"]:
         raise InputError("--tracer needs --port")
     return job

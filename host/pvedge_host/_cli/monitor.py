@@ -23,6 +23,7 @@ from .options import COUNT, Number, option
 @option("--interval", type=Number(0, 1e7), default=60, metavar="SECONDS", help="Between sweeps.")
 @option("--count", type=COUNT, metavar="N", help="Stop after this many; else at Ctrl-C.")
 @options.panel()
+@options.verdict()
 @options.objective()
 @options.as_json()
 def monitor(

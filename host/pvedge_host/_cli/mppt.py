@@ -5,6 +5,7 @@ import sys
 from typing import Any
 
 import click
+from click.core import ParameterSource
 
 from .._board.follow import Follower, Forwarder
 from .._board.remote import timestamp
@@ -20,7 +21,9 @@ from .options import COUNT, Number, option
 @option("--forward-baud", type=click.IntRange(300, 10**7), default=115200, metavar="N",
         help="Speed of that port.")  # fmt: skip
 @option("--template", default="setpoint={v_mp:.2f}",
-        help="The line to send. Its fields are the numbers that --json prints.")  # fmt: skip
+        help="The line to send; without --forward it is only shown.")  # fmt: skip
+@option("--forward-peak", is_flag=True,
+        help="Under shade, send the measured peak as v_mp, i_mp and p_mp.")  # fmt: skip
 @option("--sweep-every", type=Number(0, 1e7), default=300, metavar="SECONDS",
         help="Ask for a sweep when the record is this old; 0 only listens.")  # fmt: skip
 @option("--interval", type=Number(0.01, 1e7), default=1, metavar="SECONDS", help="Between looks.")
@@ -29,14 +32,20 @@ from .options import COUNT, Number, option
 def mppt(port: str, baud: int, count: int | None, as_json: bool, **given: Any) -> None:
     """Print a board's refresh record whenever it changes: where the maximum power point is now.
 
-    A stale, suspect or rejected record is printed as not valid, and is never forwarded.
+    A stale, suspect or rejected record is printed as not valid, with the reason. It is not
+    forwarded, unless --forward-peak is given and its measured peak can be trusted.
     """
     with contextlib.ExitStack() as stack:
         stack.enter_context(contextlib.suppress(KeyboardInterrupt))
         forwarder = None
-        if given["forward"]:
+        source = click.get_current_context().get_parameter_source("template")
+        if given["forward"] or given["forward_peak"] or source != ParameterSource.DEFAULT:
             forwarder = Forwarder(
-                given["forward"], given["forward_baud"], given["template"], text.warn
+                given["forward"],
+                given["forward_baud"],
+                given["template"],
+                given["forward_peak"],
+                text.warn,
             )
             stack.callback(forwarder.close)
         follower = Follower(given["interval"], given["sweep_every"])
@@ -48,18 +57,36 @@ def mppt(port: str, baud: int, count: int | None, as_json: bool, **given: Any) -
                 continue
             shown, lines = record | {"age": 0}, lines + 1
             if as_json:
-                text.print_json(record | {"sent": sent, "time": timestamp(), "version": 1})
+                told = {"sent": sent} if given["forward"] else {"sent": None, "preview": sent}
+                text.print_json(record | told | {"time": timestamp(), "version": 1})
             else:
-                click.echo(_line(record, sent))
+                verb = "sent" if given["forward"] else "would send"
+                click.echo(_line(record) + (f"; {verb} {words.plain(sent)}" if sent else ""))
             if lines == count:
                 sys.exit(int(not record["valid"]))
 
 
-def _line(record: dict[str, Any], sent: str | None) -> str:
-    head = f"{timestamp()}  #{record['sequence']} {record['status']}"
-    if not record["valid"]:
-        return f"{head}: not valid"
-    points = words.key_points({name: record[name] for name in ("v_mp", "i_mp", "p_mp", "v_oc")})
-    window = f"window {record['v_min']:.4g} to {record['v_max']:.4g} V"
-    line = f"{head}: {points}, Vmp/Voc {record['ratio']:.3f}, {window}, {record['age']} s old"
-    return line + (f"; sent {words.plain(sent)}" if sent else "")
+def _line(record: dict[str, Any]) -> str:
+    line = f"{timestamp()}  #{record['sequence']} {record['status']}: "
+    if record["valid"]:
+        points = words.key_points({name: record[name] for name in ("v_mp", "i_mp", "p_mp", "v_oc")})
+        window = f"window {record['v_min']:.4g} to {record['v_max']:.4g} V"
+        line += f"{points}, Vmp/Voc {record['ratio']:.3f}, {window}, {record['age']} s old"
+    else:
+        line += f"not valid ({_why(record)})"
+        if record["peak_valid"] and None not in (record["p_peak"], record["v_peak"]):
+            line += f"; measured peak {record['p_peak']:.4g} W at {record['v_peak']:.4g} V"
+        if record["unshaded_p_mp"]:
+            line += f", unshaded {record['unshaded_p_mp']:.4g} W"
+    return (
+        f"{line}; {record['verdict']} {' '.join(record['causes'])}".strip()
+        if record["verdict"]
+        else line
+    )
+
+
+def _why(record: dict[str, Any]) -> str:
+    if flag := record["why"]:
+        return f"{flag}: {words.advice(flag).partition('. ')[0].rstrip('.')}"
+    reasons = {"none": "no sweep yet", "stale": "the last good sweep is too old"}
+    return reasons.get(record["status"], "`pvedge fit --port` shows why")

@@ -9,6 +9,8 @@ from typing import Any, TypeVar
 import click
 
 from pvedge import rating
+from pvedge.estimator import OBJECTIVES
+from pvedge.expected import THRESHOLD
 
 from .._module import coefficients, datasheets
 from .._pipeline.job import Job
@@ -92,8 +94,14 @@ def as_json(section: str = "Options") -> Decorator[Any]:
 
 
 def objective(section: str = "Options") -> Decorator[Any]:
-    return option("--objective", type=click.Choice(["current", "residual"]), default="current",
-                  section=section, help="Error of the current, or of the equation.")  # fmt: skip
+    add = functools.partial(option, section=section)
+    return together(
+        add("--objective", type=click.Choice(OBJECTIVES), default="current",
+            help="Error of the current, of the equation, or with noise in the voltage too."),
+        add("--voltage-noise", type=Number(0, 1e6), metavar="V",
+            help="For weighted: one standard deviation. Else the sweep shows it."),
+        add("--current-noise", type=POSITIVE, metavar="A", help="Likewise."),
+    )  # fmt: skip
 
 
 def cells(section: str = "Options") -> Decorator[Any]:
@@ -140,13 +148,28 @@ def sensors(section: str = "Options") -> Decorator[Any]:
     )  # fmt: skip
 
 
+def verdict(section: str = "Options") -> Decorator[Any]:
+    add = functools.partial(option, section=section)
+    return together(
+        add("--threshold", type=Number(1, 90), default=THRESHOLD, metavar="%",
+            help="The loss of power that fails a panel."),
+        add("--leads", type=Number(0, 1e4), default=0, metavar="Ω",
+            help="Of both leads together, so that it is not held against the panel."),
+        sensors(section),
+    )  # fmt: skip
+
+
 def job(given: dict[str, Any]) -> Job:
     """From a command's options, with the module that they name."""
     stand_ins = {name: given[name] for name in ("alpha_sc", "beta_voc", "gamma_pmp")}
     stand_ins["cells_in_series"] = given["cells"]
-    return pick(
-        Job, given | {"module": datasheets.load(given["datasheet"], given["module"], stand_ins)}
-    )
+    module = datasheets.load(given["datasheet"], given["module"], stand_ins)
+    noise = (given.get("voltage_noise"), given.get("current_noise"))
+    if noise != (None, None) and (None in noise or given["objective"] != "weighted"):
+        raise InputError(
+            "--voltage-noise and --current-noise go together, with --objective weighted"
+        )
+    return pick(Job, given | {"module": module, "noise": None if None in noise else noise})
 
 
 def jobs(section: str = "Options") -> Decorator[Any]:

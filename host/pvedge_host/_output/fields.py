@@ -3,6 +3,9 @@
 import dataclasses
 from typing import Any
 
+from pvedge.health import Health
+from pvedge.shade import Shade
+
 from .._pipeline.predict import Prediction
 from .._pipeline.result import VERSION, Result, Solved
 from .._pipeline.standard import Standard
@@ -55,6 +58,12 @@ def of_result(result: Result) -> Fields:
             "device": dataclasses.asdict(moved.device),
             "curve": {"voltage": moved.voltage.tolist(), "current": moved.current.tolist()},
         }
+    if result.shade:
+        fields["shade"] = _of_shade(result.shade, result.key_points.p_mp)
+    if result.health:
+        fields["health"] = _of_health(result.health)
+    if sweep.light_change is not None:
+        fields["light_change"] = sweep.light_change
     if result.validation:
         fields["validation"] = dataclasses.asdict(result.validation)
     if result.device:
@@ -69,6 +78,8 @@ def _of_solved(solved: Solved) -> Fields:
     v, i, p = solved.measured_peak
     fields: Fields = {"measured_peak": {"v": v, "i": i, "p": p}}
     fields["standard_errors"] = solved.standard_errors
+    if solved.noise:
+        fields["noise"] = {"voltage": solved.noise[0], "current": solved.noise[1]}
     if solved.search:
         fields |= dataclasses.asdict(solved.search)
     if solved.combined:
@@ -89,6 +100,28 @@ def _of_standard(standard: Standard) -> Fields:
     if standard.nameplate:
         fields |= {"nameplate": standard.nameplate, "shortfall": standard.shortfall}
     return fields
+
+
+def _of_shade(shade: Shade, p_mp: float) -> Fields:
+    return {
+        "groups": [{"share": share, "light": light} for share, light in shade.groups],
+        "unshaded_p_mp": shade.unshaded_p_mp,
+        "lost": max(shade.unshaded_p_mp - p_mp, 0),
+        "rmse": shade.rmse,
+        "parameters": shade.parameters._asdict(),
+        "peaks": [{"v": v, "i": i, "p": p} for v, i, p in shade.peaks()],
+    }
+
+
+def _of_health(health: Health) -> Fields:
+    names = "verdict performance uncertainty causes losses reference reason expected_p_mp"
+    fields = {name: getattr(health, name) for name in names.split()}
+    return fields | {
+        "irradiance": health.irradiance,
+        "temperature": health.temperature,
+        "inferred": list(health.inferred),
+        "missing_modules": health.missing_modules if "low_voltage" in health.causes else None,
+    }
 
 
 def of_prediction(prediction: Prediction) -> Fields:

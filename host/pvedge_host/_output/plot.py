@@ -9,9 +9,9 @@ from typing import IO, Any
 
 from .._pipeline.result import Result
 from ..errors import InputError, _need
-from . import words
+from . import verdicts, words
 from .ranking import Worst
-from .view import LEFT_OUT, MODEL, POINTS, POWER, view
+from .view import EXPECTED, LEFT_OUT, MODEL, POINTS, POWER, view
 
 _FORMATS = ("png", "svg", "pdf", "jpg", "jpeg")
 MOST = 6
@@ -77,6 +77,8 @@ def _draw(part: Any, result: Result) -> None:
     shown = view(result, 2000)
     amps, watts = (words.unit(name, result.sweep.density) for name in ("i_sc", "p_mp"))
     verdict = f"{result.status}: {result.reason or ', '.join(result.flags)}".rstrip(": ")
+    if result.health:
+        verdict = f"{result.health.verdict}: {verdicts.brief(result)}".rstrip(": ")
     top, bottom = part.subplots(2, 1, sharex=True, height_ratios=(3, 1))
     top.set_title(
         f"{words.title(result.sweep)[-70:]}\n{textwrap.shorten(words.plain(verdict), 80)}"
@@ -84,6 +86,8 @@ def _draw(part: Any, result: Result) -> None:
     top.set(xlim=shown.volts, ylim=shown.amps, ylabel=f"Current ({amps})")
     bottom.set(xlabel="Voltage (V)", ylabel=f"Residual ({amps})")
     size = 4 if shown.points.shape[1] < 200 else 1.5
+    if shown.expected.size:
+        top.plot(*shown.expected, lw=4, color=EXPECTED, label="expected")
     top.plot(*shown.points, "o", ms=size, color=POINTS, label="current")
     if not result.solved:
         bottom.set_yticks([])
@@ -91,7 +95,7 @@ def _draw(part: Any, result: Result) -> None:
     key, power = result.key_points, top.twinx()
     power.set(ylim=shown.watts, ylabel=f"Power ({watts})")
     power.grid(False)
-    top.plot(*shown.curve, lw=1, color=MODEL, label="fit")
+    top.plot(*shown.curve, lw=1, color=MODEL, label="stepped fit" if result.shade else "fit")
     power.plot(shown.points[0], shown.points.prod(0), "o", ms=size, color=POWER, label="power")
     power.plot(shown.curve[0], shown.curve.prod(0), lw=1, color=MODEL)
     if shown.left_out.size:
@@ -99,8 +103,8 @@ def _draw(part: Any, result: Result) -> None:
     peak = f"{words.amount('p_mp', key.p_mp, result.sweep.density, 4)} at {key.v_mp:.4g} V"
     top.set_title(f"{top.get_title()}\n{peak}")
     mark = {"marker": "D", "ms": 8, "mfc": "none", "mew": 1.5, "color": MODEL, "ls": ""}
-    top.plot(key.v_mp, key.i_mp, **mark)
-    power.plot(key.v_mp, key.p_mp, label="maximum", **mark)
+    top.plot(*shown.peaks, **mark)
+    power.plot(shown.peaks[0], shown.peaks.prod(0), label="peak", **mark)
     bottom.axhline(0, color=MODEL, lw=0.8)
     bottom.plot(*shown.residuals, "o", ms=size * 0.75, color=POINTS)
-    part.legend(loc="outside lower center", ncols=5, frameon=False, handletextpad=0.3)
+    part.legend(loc="outside lower center", ncols=6, frameon=False, handletextpad=0.3)

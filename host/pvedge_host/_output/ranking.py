@@ -2,17 +2,26 @@
 
 import heapq
 
+from pvedge.result import is_kinked
+
 from .._pipeline.result import Result
 
+_VERDICTS = {"pass": 0, "inconclusive": 4, "fail": 5}
 
-def _badness(result: Result) -> tuple[int, float]:
-    """A wrong answer, then none, a step, any other doubt; then the shortfall or the error."""
+
+def badness(result: Result) -> tuple[int, float]:
+    """A wrong answer first. Then, by its verdict, the lowest performance; or else by its status."""
+    if "disagrees" in result.flags:
+        return 6, 0
+    if health := result.health:
+        known = health.performance is not None and health.reason != "dim"
+        return _VERDICTS[health.verdict], -(health.performance or 0) if known else -1
     if not result.solved:
-        return 4 if "disagrees" in result.flags else 3, 0
-    level = 4 if "disagrees" in result.flags else 2 if "step" in result.flags else 1
+        return 3, 0
     error = result.solved.rmse / (result.key_points.i_sc or 1)
     shortfall = result.standard.shortfall if result.standard else None
-    return level * (result.status != "ok"), error if shortfall is None else shortfall
+    level = 0 if result.status == "ok" else 2 if is_kinked(result.flags) else 1
+    return level, error if shortfall is None else shortfall
 
 
 class Worst:
@@ -24,7 +33,7 @@ class Worst:
     def add(self, result: Result) -> None:
         self.seen += 1
         push = heapq.heappush if len(self._heap) < self._keep else heapq.heappushpop
-        push(self._heap, (_badness(result), -self.seen, result))
+        push(self._heap, (badness(result), -self.seen, result))
 
     def in_order(self) -> list[Result]:
         """The worst first, and equals as they came."""

@@ -1,47 +1,53 @@
 """One self-contained page for a customer: no script, and nothing to fetch."""
 
-import html
 import os
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
 from importlib.resources import files
 from typing import IO
 
-import numpy as np
-
 import pvedge
+from pvedge.rating import LEAST_IRRADIANCE
 from pvedge.result import is_serious
 
+from .._pipeline.job import Job
+from .._pipeline.judging import PEERS
 from .._pipeline.result import Result
-from . import words
+from . import verdicts, words
+from .entry import entry, escaped, spaced
 from .ranking import Worst
-from .svg import Chart
 from .trends import Trends
-from .view import span, view
 
-_LISTED, _OPENED = 2000, 3
-_VERDICTS = {"ok": "sound", "suspect": "need a look", "rejected": "could not be fitted"}
-_HEADINGS = ("Sweep", "Status", "Pmp", "Voc", "Isc", "Fill factor", "Findings")
+_LISTED, _OPENED = 2000, 100
+_BEFORE_TRENDS = 12  # rows of a long table
+_STATUSES = {"ok": "a good fit", "suspect": "need a look", "rejected": "could not be fitted"}
+_OF_HEALTH = ("Sweep", "Serial", "Verdict", "Measured", "Expected", "Performance", "Cause")
+_OF_FITS = ("Sweep", "Serial", "Status", "Pmp", "Voc", "Isc", "Fill factor", "Findings")
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'"
-
-
-def _text(value: object) -> str:
-    return html.escape(words.plain(value))
+_GLOSSARY = (
+    "Isc and Voc are the short-circuit current and the open-circuit voltage. Pmp is the maximum "
+    "power, at Vmp and Imp. STC are standard test conditions: 1,000 W/m² and 25 °C. A parameter's "
+    "± is one standard error, from the sweep's noise alone."
+)
 
 
 class Report:
-    def __init__(self, file: IO[str], title: str) -> None:
-        self._file, self._title = file, _text(title)
-        self._worst, self._trends = Worst(_LISTED), Trends()
+    def __init__(self, file: IO[str], title: str, site: str | None, job: Job) -> None:
+        self._file, self._title, self._site, self._job = file, escaped(title), site, job
+        self._worst, self._trends, self._tally = Worst(_LISTED), Trends(), verdicts.Tally()
         self._statuses: Counter[str] = Counter()
-        self._flags: Counter[str] = Counter()
+        self._flags: Counter[tuple[str, str]] = Counter()
+        self._days: set[str] = set()
+        self._modules: set[str] = set()
 
     def add(self, result: Result) -> None:
-        self._worst.add(result)
-        self._trends.add(result)
+        for collector in (self._worst, self._trends, self._tally):
+            collector.add(result)
         self._statuses[result.status] += 1
-        self._flags.update(result.flags)
+        self._flags.update((flag, verdicts.flag_advice(result, flag)) for flag in result.flags)
+        self._days.add((result.sweep.time or "")[:10])
+        self._modules.add(result.sweep.module or "")
 
     def close(self) -> None:
         if self._worst.seen:
@@ -49,131 +55,138 @@ class Report:
 
     def _page(self) -> Iterator[str]:
         total, results = self._worst.seen, self._worst.in_order()
-        # The customer has no use for the folders on the technician's laptop.
-        shared = os.path.commonprefix([result.sweep.source for result in results])
-        cut = 0 if "://" in shared else max(shared.rfind("/"), shared.rfind(os.sep)) + 1
         style = files(__package__).joinpath("report.css").read_text("utf-8")
         yield '<!doctype html><html lang="en"><head><meta charset="utf-8">'
         yield '<meta name="viewport" content="width=device-width,initial-scale=1">'
         yield f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">'
         yield f"<title>{self._title}</title><style>{style}</style></head><body>"
-        yield f"<h1>{self._title}</h1>"
-        yield f'<p class="quiet">{total:,} sweep{"s" * (total > 1)}. Made on {date.today()} '
-        yield f'by pvedge {pvedge.__version__}.</p><div class="counts">'
-        for status, verdict in _VERDICTS.items():
-            count = self._statuses[status]
-            yield f'<div class="{status * bool(count)}"><b>{count:,}</b>{status}: {verdict}</div>'
-        yield "</div>"
-        if self._flags:
-            yield "<h2>Findings</h2><table>"
-            for flag in sorted(self._flags, key=lambda flag: (not is_serious(flag), flag)):
-                yield f'<tr><th class="{"suspect" * is_serious(flag)}">{_text(_name(flag))}</th>'
-                yield f"<td>{self._flags[flag]:,}</td><td>{_text(words.advice(flag))}</td></tr>"
-            yield "</table>"
+        yield f'<h1>{self._title}</h1><p class="quiet">{escaped(self._subtitle())}</p>'
+        yield from self._answer()
+        rows, charts = list(zip(results, _names(results), strict=True)), self._trends.charts()
+        first = _BEFORE_TRENDS if charts and total > 5 * _BEFORE_TRENDS else total
         yield "<h2>Sweeps, worst first</h2>" if total > 1 else "<h2>The sweep</h2>"
-        head = f'<div class="row head">{"".join(f"<span>{x}</span>" for x in _HEADINGS)}</div>'
-        charts = self._trends.charts()
-        first = 12 if charts and total > 20 else total
-        yield head
-        for rank, result in enumerate(results[:first]):
-            bad = result.status != "ok"
-            yield from _entry(
-                result, cut, total <= _OPENED or rank == 0 or (bad and rank < _OPENED)
-            )
+        yield from self._table(rows[:first])
+        yield from self._advice()
         if charts:
-            yield '<h2>Trends</h2><p class="quiet">Orange marks a suspect sweep.</p>'
+            marked = "fails" if self._tally.verdicts else "is suspect"
+            yield f'<h2>Trends</h2><p class="quiet">Orange marks a sweep that {marked}.</p>'
             yield f'<div class="charts">{"".join(map(str, charts))}</div>'
-        if results[first:]:
-            yield f"<h2>The other sweeps</h2>{head}"
-            for result in results[first:]:
-                yield from _entry(result, cut, False)
+        yield from self._method()
+        if rows[first:]:
+            yield "<h2>The other sweeps</h2>"
+            yield from self._table(rows[first:])
+        yield "<h2>Curves</h2>"
+        for rank, (result, name) in enumerate(rows):
+            yield from entry(result, name, rank < _OPENED)
         if total > len(results):
             yield f'<p class="quiet">The best {total - len(results):,} sweeps are not listed.</p>'
-        yield '<p class="quiet">Isc and Voc are the short-circuit current and the open-circuit '
-        yield "voltage. Pmp is the maximum power, at Vmp and Imp. STC are "
-        yield "standard test conditions: 1,000 W/m² and 25 °C. "
-        yield "± is one standard error, from the sweep's noise alone."
-        yield "</p></body></html>"
+        yield "</body></html>"
+
+    def _subtitle(self) -> str:
+        days, modules = sorted(self._days - {""}), sorted(self._modules - {""})[:5]
+        when = " to ".join(dict.fromkeys(days[:1] + days[-1:]))
+        named = [self._job.module.name] if self._job.module else modules
+        parts = [self._site and f"Site: {self._site}", named and f"Module: {', '.join(named)}"]
+        parts.append(words.count(self._worst.seen, "sweep") + f", measured {when}" * bool(when))
+        parts.append(f"Made on {date.today()} by pvedge {pvedge.__version__}")
+        return " · ".join(str(part) for part in parts if part)
+
+    def _answer(self) -> Iterator[str]:
+        tally = self._tally
+        if tally.verdicts:
+            boxes = [(x, tally.verdicts[x], x) for x in ("pass", "fail", "inconclusive")]
+        else:
+            yield f'<p class="warning">{verdicts.NOT_JUDGED}</p>'
+            boxes = [(x, self._statuses[x], f"{x}: {meaning}") for x, meaning in _STATUSES.items()]
+        yield '<div class="counts">'
+        for style, count, label in boxes:
+            yield f'<div class="{style * bool(count)}"><b>{count:,}</b>{label}</div>'
+        history = list(self._trends.first_appearances())
+        if tally.lost:  # the sweeps of a log are one panel's, and their losses do not add up
+            each = tally.verdicts["fail"] if history else 1
+            label = "lost in a failing sweep, on average" if history else "lost by those that fail"
+            watts = verdicts.watts(tally.lost / each, tally.density)
+            yield f'<div class="fail"><b>{watts}</b>{label}</div>'
+        yield "</div>"
+        yield from (f'<p class="warning">{escaped(line)}</p>' for line in history)
+
+    def _table(self, rows: Sequence[tuple[Result, str]]) -> Iterator[str]:
+        head, cells_of = (_OF_HEALTH, _of_health) if self._tally.verdicts else (_OF_FITS, _of_fit)
+        serials = any(result.sweep.serial for result, _ in rows)
+        titles = "".join(f"<th>{title}</th>" for title in head if serials or title != "Serial")
+        yield f'<table class="sweeps"><thead><tr>{titles}</tr></thead>'
+        for result, name in rows:
+            state, *cells = cells_of(result)
+            yield f"<tr><td>{escaped(name)}</td>"
+            yield f"<td>{escaped(result.sweep.serial or '')}</td>" * serials
+            yield f'<td class="{state} word">{state}</td>'
+            yield "".join(f'<td class="word">{escaped(cell)}</td>' for cell in cells[:-1])
+            yield f"<td>{escaped(cells[-1])}</td></tr>"
+        yield "</table>"
+
+    def _advice(self) -> Iterator[str]:
+        flags = sorted(self._flags.items(), key=lambda x: (not is_serious(x[0][0]), x[0]))
+        yield from _advice_table("What to look for", self._tally.advice())
+        yield from _advice_table(
+            "What the sweeps showed", ((flag, count, text) for (flag, text), count in flags)
+        )
+
+    def _method(self) -> Iterator[str]:
+        job, text = self._job, f"Each sweep was fitted with the {self._job.model}-diode model. "
+        if self._tally.verdicts:
+            against = "a model of the datasheet"
+            if PEERS in self._tally.references:
+                against = (
+                    "the median of the other sweeps, which cannot show a loss that they all share"
+                )
+            text += (
+                f"Its power was held against {against}, in the sweep's own light and temperature. "
+                f"A device fails if it is more than {job.threshold:g} % down, and passes if it is "
+                "less, in each case beyond the 95 % uncertainty; else it is inconclusive, as it "
+                f"is under {LEAST_IRRADIANCE} W/m². The sensors were taken to be good to "
+                f"{job.irradiance_error:g} % and {job.temperature_error:g} K (one standard "
+                f"deviation), and the leads to have {job.leads:g} Ω. "
+            )
+        yield f'<h2>Method</h2><p class="quiet">{escaped(text + _GLOSSARY)}</p>'
 
 
-def _name(flag: str) -> str:
-    return flag.replace("_", " ")
+def _names(results: Sequence[Result]) -> list[str]:
+    """The customer has no use for the folders on the technician's laptop."""
+    sources = {result.sweep.source for result in results}
+    if len(sources) == 1 and len(results) > 1 and all(result.sweep.name for result in results):
+        return [str(result.sweep.name) for result in results]
+    shared = os.path.commonprefix(list(sources))
+    cut = 0 if "://" in shared else max(shared.rfind("/"), shared.rfind(os.sep)) + 1
+    return [words.title(result.sweep)[cut:] for result in results]
 
 
-def _entry(result: Result, cut: int, opened: bool) -> Iterator[str]:
-    status, figures = result.status, [""] * 4
+def _advice_table(title: str, entries: Iterable[tuple[str, int, str]]) -> Iterator[str]:
+    if rows := [
+        f"<tr><th>{escaped(spaced(name))}</th><td>{count:,}</td><td>{escaped(text)}</td></tr>"
+        for name, count, text in entries
+    ]:
+        yield f"<h2>{title}</h2><table>{''.join(rows)}</table>"
+
+
+def _of_health(result: Result) -> list[str]:
+    health, density = result.health, result.sweep.density
+    if not health:
+        return [result.status, "", "", "", spaced(", ".join(result.flags))]
+    cells = ["" if health.p_mp is None else verdicts.watts(health.p_mp, density), "", ""]
+    if health.performance is not None and health.expected_p_mp and health.reason != "dim":
+        cells[1:] = (
+            verdicts.watts(health.expected_p_mp, density),
+            f"{100 * health.performance:.0f} %",
+        )
+    return [health.verdict, *cells, spaced(verdicts.brief(result)).replace(" W", "\xa0W")]
+
+
+def _of_fit(result: Result) -> list[str]:
+    figures, findings = [""] * 4, [spaced(flag) for flag in result.flags]
     if result.solved:
-        key = result.key_points._asdict()
-        figures = [
-            words.amount(k, key[k], result.sweep.density, 4) for k in ("p_mp", "v_oc", "i_sc")
-        ]
+        key, density = result.key_points._asdict(), result.sweep.density
+        figures = [words.amount(name, key[name], density, 4) for name in ("p_mp", "v_oc", "i_sc")]
         figures.append(f"{words.fill_factor(result.key_points):.3f}")
-    findings = [_name(flag) for flag in result.flags]
-    if result.standard and result.standard.nameplate:
+    if result.standard and result.standard.nameplate and not result.standard.low_light:
         findings.append(f"at STC {words.shortfall(result.standard)}")
-    yield f'<details{" open" * opened}><summary class="row">'
-    yield f"<span>{_text(words.title(result.sweep)[cut:])}</span>"
-    yield f'<span class="{status}">{status}</span>'
-    yield "".join(f"<span>{_text(cell)}</span>" for cell in (*figures, ", ".join(findings)))
-    yield '</summary><div class="entry">'
-    if len(result.sweep.voltage):
-        yield f"<div>{''.join(_charts(result))}</div>"
-    yield "<div>"
-    if result.reason:
-        yield f"<p><b>Not fitted:</b> {_text(result.reason)}</p>"
-    for flag in result.flags:
-        kind = "warning" if is_serious(flag) else "quiet"
-        yield f'<p class="{kind}">{_text(words.advice(flag))}</p>'
-    rows = (f"<dt>{name}</dt><dd>{_text(value)}</dd>" for name, value in _facts(result) if value)
-    yield f"<dl>{''.join(rows)}</dl></div></div></details>"
-
-
-def _facts(result: Result) -> Iterator[tuple[str, str]]:
-    density = result.sweep.density
-    yield "Panel", words.identity(result.sweep)
-    yield "Conditions", words.conditions(result)
-    if solved := result.solved:
-        key, errors = solved.key_points._asdict(), solved.standard_errors
-        yield "Maximum", words.key_points({k: key[k] for k in ("p_mp", "v_mp", "i_mp")}, density)
-        if standard := result.standard:
-            power = words.amount("p_mp", standard.key_points.p_mp, density, 4)
-            yield "At STC", power + " (typical silicon assumed)" * bool(standard.assumed)
-        for name, value in () if "step" in result.flags else solved.parameters._asdict().items():
-            text = words.amount(name, value, density, 4)
-            text += f" ± {errors[name]:.2g}" if errors else ""
-            unresolved = name == "resistance_shunt" and "shunt_unresolved" in result.flags
-            yield words.QUANTITIES[name][0], "very large" if unresolved else text
-        if result.cell and result.cell.idealities:
-            yield "Ideality", f"{result.cell.idealities['ideality']:.3f}"
-        yield "RMSE", f"{words.amount('rmse', solved.rmse, density, 3)} ({result.objective})"
-    if result.validation:
-        yield "Reference", "agrees" if result.validation.agrees else "disagrees"
-    yield "Notes", words.inferences(result)
-
-
-def _charts(result: Result) -> Iterator[str]:
-    shown = view(result, 100)
-    amps, watts = (words.unit(name, result.sweep.density) for name in ("i_sc", "p_mp"))
-    chart = Chart(shown.volts, shown.amps, f"Current ({amps})")
-    chart.x_axis("Voltage (V)")
-    chart.dots(shown.points[0], shown.points[1], "amps")
-    if not result.solved:
-        yield str(chart)
-        return
-    key = {name: np.array([value]) for name, value in result.key_points._asdict().items()}
-    chart.right_axis(shown.watts, f"Power ({watts})")
-    chart.dots(shown.points[0], shown.points.prod(0), "watts", shown.watts)
-    chart.dots(shown.left_out[0], shown.left_out[1], "out")
-    chart.line(shown.curve[0], shown.curve[1])
-    chart.line(shown.curve[0], shown.curve.prod(0), shown.watts)
-    chart.dots(key["v_mp"], key["p_mp"], "peak", shown.watts)
-    v, error = shown.residuals
-    below = Chart(
-        shown.volts, span(np.append(error, -error)), f"Measured less fit ({amps})", height=130
-    )
-    below.dots(v, error, "amps fine")
-    legend = "Line: the fit. Grey disc: the maximum." + " Red: left out." * bool(
-        shown.left_out.size
-    )
-    below.x_axis(legend)
-    yield from (str(chart), str(below))
+    return [result.status, *figures, ", ".join(findings)]

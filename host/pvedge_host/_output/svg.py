@@ -22,7 +22,15 @@ def _ticks(span: Span, count: int) -> list[float]:
 class Chart:
     """One pair of axes. The style sheet gives each `kind` of mark its look."""
 
-    def __init__(self, x: Span, y: Span, title: str, width: int = 520, height: int = 260) -> None:
+    def __init__(
+        self,
+        x: Span,
+        y: Span,
+        title: str,
+        width: int = 520,
+        height: int = 260,
+        label: Callable[[float], str] = "{:.5g}".format,
+    ) -> None:
         self._x, self._y, self._title = x, y, html.escape(title)
         self._size = (width, height)
         self._box = (width - _LEFT - _RIGHT, height - _TOP - 38)
@@ -32,7 +40,7 @@ class Chart:
         for value in _ticks(y, max(self._box[1] // 40, 4)):
             row = self._row(value, y)
             self._grid += f"M0 {row:.0f}H{self._box[0]}"
-            self._text(_LEFT - 6, _TOP + row + 4, f"{value:.5g}", "e")
+            self._text(_LEFT - 6, _TOP + row + 4, label(value), "e")
 
     def _row(self, value: float, span: Span) -> float:
         return (span[1] - value) / (span[1] - span[0]) * self._box[1]
@@ -67,10 +75,10 @@ class Chart:
             path = "".join(f"M{place}h0" for place in self._places(x, y, span))
             self._marks.append(f'<path class="dots {kind}" d="{path}"/>')
 
-    def line(self, x: Floats, y: Floats, span: Span | None = None) -> None:
+    def line(self, x: Floats, y: Floats, span: Span | None = None, kind: str = "fit") -> None:
         if len(x):
             path = " ".join(self._places(x, y, span))
-            self._marks.append(f'<path class="fit" d="M{path}"/>')
+            self._marks.append(f'<path class="{kind}" d="M{path}"/>')
 
     def __str__(self) -> str:
         (width, height), (wide, high) = self._size, self._box

@@ -17,7 +17,8 @@ from . import fields, words
 _START = "source sweep status flags reason model objective".split()
 _FIGURES = "rmse evaluations points density time irradiance temperature ideality".split()
 _LATER = "serial module location modules_in_series cells_in_series".split()
-_LATER += ["p_mp_stc_uncertainty", "p_mp_iec_60891"]
+_LATER += ["p_mp_stc_uncertainty", "p_mp_iec_60891", "unshaded_p_mp"]
+_LATER += "verdict performance expected_p_mp causes verdict_reason held_against".split()
 # The columns of saved points after the first three, and the fields that they hold.
 _SAVED = {
     "irradiance_w_m2": "irradiance",
@@ -58,6 +59,13 @@ def row(result: Result) -> dict[str, Any]:
         flat |= {"p_mp_stc": standard.key_points.p_mp, "shortfall": standard.shortfall}
         flat["p_mp_stc_uncertainty"] = standard.p_mp_uncertainty
     flat["p_mp_iec_60891"] = result.iec_60891 and result.iec_60891.key_points["p_mp"]
+    flat["unshaded_p_mp"] = result.shade and result.shade.unshaded_p_mp
+    if health := result.health:
+        flat |= {
+            name: getattr(health, name) for name in ("verdict", "performance", "expected_p_mp")
+        }
+        flat |= {"verdict_reason": health.reason, "held_against": health.reference}
+        flat["causes"] = " ".join(health.causes)
     flat["agrees"] = result.validation and result.validation.agrees
     return flat | {"flags": " ".join(result.flags), "notes": words.inferences(result)}
 

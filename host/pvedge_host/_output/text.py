@@ -1,19 +1,20 @@
-"""Results for a terminal: one sweep in full, many as a table, or JSON lines."""
+"""Results for a terminal: one sweep in full or in a line, or JSON lines."""
 
 import json
-from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 
 import click
 
+from pvedge.health import Health
+from pvedge.result import is_kinked
+
 from .._pipeline.result import Result, Solved
 from .._pipeline.standard import Standard
-from . import fields, words
+from . import fields, verdicts, words
 
 _COLOURS = {"ok": "green", "suspect": "yellow", "rejected": "red"}
-_COLUMNS = "i_sc v_oc v_mp p_mp photocurrent saturation_current resistance_series "
-_COLUMNS += "resistance_shunt nNsVth"
-_NOTE_LINES, _JSON_LINES = 200, 100
+_COLOURS |= {"pass": "green", "inconclusive": "yellow", "fail": "red"}
+_JSON_LINES, _WIDTH = 100, 96
 _JSON = json.JSONEncoder(allow_nan=False, check_circular=False)
 
 
@@ -36,8 +37,9 @@ def aligned(rows: Sequence[Sequence[str]], left: Iterable[int] = (0,)) -> Iterat
         yield "  ".join(f"{cell:{sides[k]}{widths[k]}}" for k, cell in enumerate(row)).rstrip()
 
 
-def _status(result: Result) -> str:
-    return click.style(result.status, fg=_COLOURS[result.status], bold=True)
+def coloured(word: str) -> str:
+    """A status or a verdict, which may be padded."""
+    return click.style(word, fg=_COLOURS.get(word.strip()), bold=True)
 
 
 def _parameters(result: Result, solved: Solved) -> Iterator[str]:
@@ -71,11 +73,16 @@ def _curve(result: Result, solved: Solved) -> Iterator[tuple[str, str]]:
     peak = words.key_points({key: points[key] for key in ("v_mp", "i_mp")}, density)
     ends = words.key_points({key: points[key] for key in ("i_sc", "v_oc")}, density)
     yield "Curve", f"{ends}, fill factor {words.fill_factor(solved.key_points):.3f}"
-    yield "Maximum", f"{power} at {peak}" + " (as measured)" * ("step" in result.flags)
+    yield "Maximum", f"{power} at {peak}" + " (as measured)" * is_kinked(result.flags)
     method = f"{result.model} diode, objective {result.objective}"
     method += f", by {solved.search.algorithm}" if solved.search else ""
     counts = f"{result.points:,} points, {result.evaluations:,} evaluations"
     yield "RMSE", f"{solved.rmse:.6e} {words.unit('rmse', density)} ({method}; {counts})"
+    if solved.noise:
+        yield (
+            "Noise",
+            f"{solved.noise[0]:.2g} V and {words.amount('rmse', solved.noise[1], density, 2)}",
+        )
 
 
 def _standard(standard: Standard, density: bool) -> Iterator[tuple[str, str]]:
@@ -108,30 +115,57 @@ def _labelled(rows: Iterable[tuple[str, str]]) -> Iterator[str]:
     return (f"  {name:<11}{text}" for name, text in rows if text)
 
 
+def _paragraphs(name: str, texts: Iterable[str]) -> Iterator[str]:
+    for text in filter(None, texts):
+        yield click.wrap_text(text, _WIDTH, f"  {name:<11}", " " * 13)
+        name = ""
+
+
+def _health(result: Result, health: Health) -> Iterator[str]:
+    yield f"{coloured(health.verdict)}: {verdicts.headline(health, result.sweep.density)}"
+    for cause in health.causes:
+        cost = verdicts.watts(health.losses[cause], result.sweep.density)
+        yield f"{cause}, {cost}: {verdicts.explanation(result, cause)}"
+    yield from (verdicts.inferred(health), verdicts.reason(health))
+
+
 def in_full(result: Result) -> Iterator[str]:
     """Everything about one sweep."""
     reason = f" ({words.plain(result.reason)})" if result.reason else ""
-    yield f"{words.title(result.sweep)}: {_status(result)}{reason}"
+    yield f"{words.title(result.sweep)}: {coloured(result.status)}{reason}"
     yield from _labelled([("Notes", words.inferences(result))])
     yield from _labelled([("Panel", words.identity(result.sweep))])
     yield from _labelled([("Conditions", words.conditions(result))])
+    if result.health:
+        yield from _paragraphs("Health", _health(result, result.health))
     if solved := result.solved:
         yield from ("", *(f"  {line}" for line in _parameters(result, solved)), "")
         yield from _labelled(_curve(result, solved))
+    if shade := result.shade:
+        peaks = "; ".join(
+            f"{verdicts.watts(p, result.sweep.density)} at {v:.4g} V" for v, _, p in shade.peaks()
+        )
+        error = words.amount("rmse", shade.rmse, result.sweep.density, 2)
+        told = result.health and "mismatch" in result.health.causes
+        said = [] if told else [verdicts.shade(result, shade)]
+        yield from _paragraphs(
+            "Shade", [*said, f"Peaks: {peaks}. RMSE of the stepped model {error}."]
+        )
     if result.standard:
         yield from _labelled(_standard(result.standard, result.sweep.density))
     if result.iec_60891:
         yield from _labelled([("IEC 60891", words.by_iec(result.iec_60891, result.sweep.density))])
     yield from _labelled(_board(result))
-    yield from _legend(Counter(result.flags), counted=False)
+    if not result.health and result.solved:
+        yield from _paragraphs(
+            "Health", ["not judged; that takes --datasheet, --module or --compare"]
+        )
+    yield from legend(f"{flag}: {verdicts.flag_advice(result, flag)}" for flag in result.flags)
 
 
-def _legend(flags: Counter[str], counted: bool) -> Iterator[str]:
-    if flags:
-        yield ""
-    for flag, count in flags.most_common():
-        text = f"{words.plain(flag)}{f' ({count:,})' * counted}: {words.advice(flag)}"
-        yield click.wrap_text(text, 96, "  ", "    ")
+def legend(entries: Iterable[str]) -> Iterator[str]:
+    for place, entry in enumerate(entries):
+        yield "\n" * (place == 0) + click.wrap_text(words.plain(entry), _WIDTH, "  ", "    ")
 
 
 def live_line(result: Result) -> str:
@@ -140,7 +174,10 @@ def live_line(result: Result) -> str:
     if result.solved:
         text = words.key_points(result.key_points._asdict())
     flags = words.plain(" ".join(result.flags))
-    return f"{result.sweep.time or 'time unknown':<20}  {_status(result)}  {text}  {flags}".rstrip()
+    if health := result.health:
+        text += f"  {coloured(health.verdict)} {verdicts.brief(result)}".rstrip()
+    when = result.sweep.time or "time unknown"
+    return f"{when:<20}  {coloured(result.status)}  {text}  {flags}".rstrip()
 
 
 class JsonLines:
@@ -157,84 +194,3 @@ class JsonLines:
     def close(self) -> None:
         click.echo("".join(self._lines), nl=False, color=True)  # with no search for colours
         self._lines = []
-
-
-class Table:
-    """Prints on closing, when the widths are known and the progress bar is out of the way."""
-
-    def __init__(self) -> None:
-        self._first: Result | None = None
-        self._rows: list[str] = []  # with their cells joined, which takes a fifth of the memory
-        self._notes: dict[tuple[str, str], list[str]] = {}
-        self._statuses: Counter[str] = Counter()
-        self._flags: Counter[str] = Counter()
-        self._verdicts: Counter[bool] = Counter()
-
-    def add(self, result: Result) -> None:
-        self._first = self._first or result
-        self._statuses[result.status] += 1
-        self._flags.update(result.flags)
-        if result.validation:
-            self._verdicts[result.validation.agrees] += 1
-        remarks = [*result.flags, *["(per cm²)"] * result.sweep.density]
-        cells = [""] * 12
-        if solved := result.solved:
-            values = solved.key_points._asdict() | solved.parameters._asdict()
-            cells[:10] = [
-                *(f"{values[name]:.4g}" for name in _COLUMNS.split()),
-                f"{solved.rmse:.2e}",
-            ]
-            if standard := result.standard:
-                cells[10] = f"{standard.key_points.p_mp:.4g}"
-                cells[11] = "" if standard.shortfall is None else f"{standard.shortfall * 100:.1f}"
-        else:
-            remarks = [f"{' '.join(result.flags)}: {result.reason}"]
-        row = [
-            result.sweep.source,
-            result.sweep.name or "",
-            result.status,
-            *cells,
-            " ".join(remarks),
-        ]
-        self._rows.append("\n".join(map(words.plain, row)))
-        if note := words.inferences(result):
-            self._notes.setdefault((result.sweep.source, note), []).append(result.sweep.name or "")
-
-    def close(self) -> None:
-        if self._first:
-            for line in in_full(self._first) if len(self._rows) == 1 else self._lines(self._first):
-                click.echo(line)
-
-    def _lines(self, first: Result) -> Iterator[str]:
-        head = ["source", "sweep", "status"]
-        head += [f"{words.QUANTITIES[name][0]}/{words.unit(name)}" for name in _COLUMNS.split()]
-        head += ["RMSE/A", "STC/W", "short/%", "flags"]
-        widths = [0] * len(head)
-        for row in self._rows:
-            widths = list(map(max, widths, map(len, row.split("\n"))))
-        forms = [
-            f"{{{k}:{'<' if k < 3 else '>'}{max(width, len(head[k]))}}}"
-            for k, width in enumerate(widths[:-1])
-            if width
-        ]
-        form = "  ".join([*forms, f"{{{len(head) - 1}}}"])
-        yield form.format(*head)
-        yield from (form.format(*row.split("\n")).rstrip() for row in self._rows)
-        yield ""
-        for (source, note), names in list(self._notes.items())[:_NOTE_LINES]:
-            which = f"sweep {names[0]}" if len(names) == 1 else f"{len(names):,} sweeps"
-            yield words.plain(f"{source}, {which}: {note}")
-        if len(self._notes) > _NOTE_LINES:
-            yield "--json and --csv have the notes on the other sweeps"
-        counts = ", ".join(f"{self._statuses[name]:,} {name}" for name in _COLOURS)
-        method = f"{first.model} diode, objective {first.objective}"
-        yield f"{len(self._rows):,} sweeps ({method}): {counts}"
-        if first.model != "single":
-            yield "The table has the first diode; --json and --csv have the others."
-        if self._verdicts:
-            agreed, checked = self._verdicts[True], self._verdicts.total()
-            where = ""
-            if device := first.device:
-                where = f" by a {device_line(device.python, device.float_bits, device.simulated)}"
-            yield f"The reference agrees with {agreed:,} of {checked:,} fits{where}"
-        yield from _legend(self._flags, counted=True)

@@ -122,8 +122,11 @@ def shortfall(standard: Standard) -> str:
 
 def rated_power(standard: Standard, density: bool) -> str:
     """The power at standard conditions, with its 95 % interval."""
-    power = f"{standard.key_points.p_mp:.4g} ± {_two_digits(standard.p_mp_uncertainty)}"
-    return f"{power} {unit('p_mp', density)}"
+    return f"{rated_number(standard)} {unit('p_mp', density)}"
+
+
+def rated_number(standard: Standard) -> str:
+    return f"{standard.key_points.p_mp:.4g} ± {_two_digits(standard.p_mp_uncertainty)}"
 
 
 def _two_digits(value: float) -> str:

@@ -1,23 +1,27 @@
 """From a Fit to a Result."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
-from pvedge import Fit, uncertainty
-from pvedge._tuples import KeyPoints
+from pvedge import Fit, shade, uncertainty
+from pvedge._steps import measured_v_oc
 from pvedge.record import rejection
+from pvedge.result import is_kinked
 
 from ..errors import InputError
 from ..reference import MODELS, thermal_voltage
 from ..sweep import Sweep
-from . import iec60891, standard
+from . import iec60891, judging, standard
 from .job import Job
 from .result import PARAMETERS, Cell, LeftOut, Result, Solved
 from .standard import Standard
 
 _USUAL_B1 = 0.045  # nNsVth/Voc of crystalline silicon
+_UNEXPLAINED = (
+    "evenly shaded groups of cells do not explain this step, so no shade figures are given: "
+    "a single shaded or damaged cell in reverse bias looks like this"
+)
 
 
 def rejected(sweep: Sweep, job: Job, flag: str, reason: str) -> Result:
@@ -35,8 +39,7 @@ def describe(sweep: Sweep, job: Job, fit: Fit, solved: Solved | None = None) -> 
     cell = rated = moved = refusal = None
     if fit.parameters is not None:
         solved = solved or _by_the_core(fit)
-        if "step" in fit.flags:
-            solved = _with_measured_v_oc(solved, sweep, left_out)
+        notes += [_UNEXPLAINED] * ("step" in fit.flags and not (fit.shade or solved.combined))
         if sweep.cells_in_series:
             cell = _cell(solved, job, sweep.cells_in_series, sweep.temperature)
         try:
@@ -45,17 +48,34 @@ def describe(sweep: Sweep, job: Job, fit: Fit, solved: Solved | None = None) -> 
         except InputError as error:
             refusal = str(error)
             notes.append(refusal)
-    return Result(
+    result = Result(
         sweep, job.model, fit.objective, tuple(fit.flags), fit.reason, fit.evaluations,
-        fit.points, left_out, tuple(notes), solved, cell, rated, moved, refusal,
+        fit.points, left_out, tuple(notes), solved, cell, rated, moved, refusal, shade=fit.shade,
     )  # fmt: skip
+    return judging.by_datasheet(result, job)
+
+
+def look_beneath(fit: Fit, sweep: Sweep) -> None:
+    """Give a kinked curve its measured Voc and its shade, which older boards leave undone."""
+    if fit.status != "rejected" and is_kinked(fit.flags):
+        v, i, solution = sweep.voltage.tolist(), sweep.current.tolist(), fit._solution
+        kept = set(range(len(v))).difference(*fit.left_out.values())
+        solution.v_oc = solution.v_oc or measured_v_oc(v, i, kept, solution.amps)
+        fit.shade = fit.shade or shade.explain(fit, v, i)
 
 
 def _by_the_core(fit: Fit) -> Solved:
     points = fit.key_points
-    errors = uncertainty._errors(fit, points) if "step" not in fit.flags else {}
+    errors = uncertainty._errors(fit, points) if not is_kinked(fit.flags) else {}
     usable = errors and math.isfinite(sum(errors.values()))
-    return Solved(fit.parameters, points, fit.rmse, fit.measured_peak, errors if usable else None)
+    return Solved(
+        fit.parameters,
+        points,
+        fit.rmse,
+        fit.measured_peak,
+        errors if usable else None,
+        noise=fit.noise if fit._solution.noise else None,
+    )
 
 
 def _rated(sweep: Sweep, job: Job, fit: Fit, solved: Solved, notes: list[str]) -> Standard | None:
@@ -107,18 +127,6 @@ def _moved(
     except (ValueError, ArithmeticError) as error:
         notes.append(f"no values by IEC 60891: {error}")
         return None
-
-
-def _with_measured_v_oc(solved: Solved, sweep: Sweep, left_out: tuple[LeftOut, ...]) -> Solved:
-    """Voc is where a line through the last points meets zero, unless that is far off."""
-    i_sc, _, i_mp, v_mp, p_mp = solved.key_points
-    v, i = np.delete([sweep.voltage, sweep.current], [point.place for point in left_out], 1)
-    near = np.argsort(np.abs(i) + 1e15 * (v < v_mp))[:4]
-    if abs(i[near[0]]) > i_sc / 5 or not np.ptp(i[near]):
-        return solved
-    slope = max(np.ptp(v[near]) / np.ptp(i[near]), 0)
-    v_oc = float(v[near[0]] + min(slope, v[near[0]] / i_sc / 2) * i[near[0]])
-    return replace(solved, key_points=KeyPoints((i_sc, v_oc, i_mp, v_mp, p_mp)))
 
 
 def _cell(solved: Solved, job: Job, in_series: int, temperature: float | None) -> Cell:

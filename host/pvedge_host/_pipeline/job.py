@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from pvedge import rating
+from pvedge.expected import THRESHOLD
 
 from .._module.coefficients import Coefficient
 from .._module.datasheets import Module
@@ -42,6 +43,10 @@ class Job:
     bounds: dict[str, tuple[float, float]] = field(default_factory=dict)
     reference: bool = False
     keep_all: bool = False
+    noise: tuple[float, float] | None = None
+    compare: bool = False
+    threshold: float = THRESHOLD
+    leads: float = 0.0
 
     @property
     def by_reference(self) -> bool:
@@ -116,4 +121,5 @@ class Job:
             "seed": self.seed,
             "cells_in_series": sweep.cells_in_series if sweep else self._cells_of_any,
             "temperature": sweep.temperature if sweep else self.temperature,
+            "noise": self.noise,
         }

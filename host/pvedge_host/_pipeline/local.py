@@ -10,13 +10,14 @@ from pvedge import Fit, Parameters
 from pvedge import _diagnosis as diagnosis
 from pvedge._scaled import LEAST_SHUNT, Solution
 from pvedge._tuples import KeyPoints
+from pvedge.result import is_kinked
 
 from .. import reference
 from .._batch import fit_many
 from ..errors import InputError
 from ..reference import ReferenceFit
 from ..sweep import Floats, Sweep
-from .describe import describe, rejected
+from .describe import describe, look_beneath, rejected
 from .job import Job
 from .result import PARAMETERS, Result, Search, Solved
 
@@ -30,7 +31,9 @@ _IDEALITY_RATIO = 4  # no two diodes of one cell differ by more
 def fit_locally(sweeps: list[Sweep], job: Job) -> Iterator[Result]:
     """One result for each sweep, in order."""
     sweeps = list(map(job.apply, sweeps))
-    for sweep, fit in zip(sweeps, fit_many(sweeps, job.objective, job.seed), strict=True):
+    fits = fit_many(sweeps, job.objective, job.seed, noise=job.noise)
+    for sweep, fit in zip(sweeps, fits, strict=True):
+        look_beneath(fit, sweep)
         if job.by_reference and fit.status != "rejected":
             yield _by_reference(sweep, job, fit)
         else:
@@ -55,7 +58,7 @@ def _by_reference(sweep: Sweep, job: Job, fit: Fit) -> Result:
     points = KeyPoints(found.key_points.values())
     if not (math.isfinite(found.rmse + sum(points)) and points.p_mp > 0):
         return rejected(sweep, job, "no_solution", "no curve was found inside these bounds")
-    if "step" in fit.flags:
+    if is_kinked(fit.flags):
         points = fit.key_points
     if (
         job.model == "single"
@@ -65,7 +68,7 @@ def _by_reference(sweep: Sweep, job: Job, fit: Fit) -> Result:
         flags = fit.flags  # it is the core's optimum, so its diagnosis holds
     else:
         flags = [flag for flag in fit.flags if flag not in _OF_THE_SOLUTION]
-        flags += _judge(found, sweep, v, i, fit._solution, "step" in flags)
+        flags += _judge(found, sweep, v, i, fit._solution, is_kinked(flags))
     fit.flags, fit.parameters = flags, Parameters(found.vector[:5])
     fit.points, fit.evaluations = len(v), found.evaluations
     search = Search(job.algorithm or "reference", found.bounds, found.optimum_rmse, found.supported)
@@ -97,7 +100,7 @@ def _judge(
         ),
         "shunt_unresolved": shunt_open,
         "series_unresolved": "resistance_series" in free and values["resistance_series"] == 0,
-        "ideality": not _are_a_cells_diodes(found, sweep),
+        "ideality": not (step or _are_a_cells_diodes(found, sweep)),
         "diodes_unsupported": found.supported < model.diodes,
         "not_converged": short,
     }

@@ -10,6 +10,8 @@ import numpy as np
 
 from pvedge import Fit, Parameters
 from pvedge._tuples import KeyPoints
+from pvedge.model import key_points as model_points
+from pvedge.result import is_kinked
 
 from ..errors import InputError
 from ..reference import MODELS
@@ -52,7 +54,9 @@ def combine(results: list[Result], job: Job) -> Result:
         fit.flags = list(dict.fromkeys(flags))
     if (np.quantile(np.abs(points / middle - 1), 0.8, 0)[[0, 1, 4]] > _SPREAD).any():
         fit.flags.append("not_repeats")
-    key_points = KeyPoints(middle.tolist()) if "step" in fit.flags else fit.key_points
+    key_points = (
+        KeyPoints(middle.tolist()) if is_kinked(fit.flags) else model_points(fit.parameters)
+    )
     errors = _deviation(np.column_stack([vectors, points[:, 4]])) * math.sqrt(np.pi / 2 / len(used))
     named = dict(zip([*model.names, "p_mp"], errors.tolist(), strict=True))
     rmse = min(float(model.rmse(x, sweep.voltage, sweep.current, job.objective)), 1e300)
@@ -80,6 +84,7 @@ def _pooled(used: list[Result], results: list[Result]) -> Sweep:
         median("irradiance"),
         median("temperature"),
         int(median("cells_in_series") or 0) or None,
+        modules_in_series=int(median("modules_in_series") or 0) or None,
         density=any(result.sweep.density for result in used),
         notes=[*notes, f"the median of {len(used)} of {len(results)} sweeps"],
     )

@@ -8,9 +8,12 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from pvedge._tuples import KeyPoints, Named, Parameters
+from pvedge.health import Health
 from pvedge.result import _refuse, is_serious
+from pvedge.shade import Shade
 
 from ..reference import MODELS, Validation
+from ..reference._shade import stepped_current
 from ..sweep import Floats, Sweep
 from .iec60891 import Translated
 from .standard import Standard
@@ -63,6 +66,7 @@ class Solved:
     standard_errors: Mapping[str, float] | None = None
     search: Search | None = None
     combined: int | None = None
+    noise: tuple[float, float] | None = None
 
 
 @dataclass(frozen=True)
@@ -117,6 +121,8 @@ class Result:
     validation: Validation | None = None
     device: OnDevice | None = None
     stored: int | None = None
+    shade: Shade | None = None
+    health: Health | None = None
 
     @property
     def status(self) -> str:
@@ -135,7 +141,9 @@ class Result:
         return self._solved().key_points
 
     def current(self, voltage: ArrayLike) -> Floats:
-        """The fitted model's current at these voltages."""
+        """The fitted model's current at these voltages; the stepped model's, if there is one."""
+        if self.shade:
+            return stepped_current(self.shade.parameters, self.shade.groups, np.asarray(voltage))
         return MODELS[self.model].current(list(self._solved().parameters), voltage)
 
     def _solved(self) -> Solved:
@@ -153,7 +161,8 @@ class Result:
     def __repr__(self) -> str:
         found = self.solved.key_points if self.solved else repr(self.reason)
         name = f"{self.sweep.source!r}, {self.sweep.name!r}"
-        return f"Result({name}, status={self.status!r}, flags={list(self.flags)}, {found})"
+        parts = [name, f"status={self.status!r}, flags={list(self.flags)}", found, self.health]
+        return f"Result({', '.join(str(part) for part in parts if part)})"
 
 
 def exit_code(result: Result) -> int:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from pvedge import Parameters, conditions, rating
 from pvedge.model import KeyPoints
+from pvedge.result import is_kinked
 
 from .._module.coefficients import Coefficient
 from ..errors import InputError
@@ -51,7 +52,7 @@ class Standard:
 
 
 def require_one_diode(model: str, flags: Sequence[str]) -> None:
-    if model != "single" or "step" in flags or "s_shape" in flags:
+    if model != "single" or is_kinked(flags):
         raise ValueError("they need one diode and no step")
 
 
@@ -95,6 +96,16 @@ def _of_the_device(given: Coefficient, bright: float, warmth: float, modules: in
     if given.is_possible(rough):
         return given
     raise InputError(f"--{given.name.replace('_', '-')}: {given.why_not(rough)}")
+
+
+def of_one_module(given: Coefficient | None, rated: float, modules: int) -> float:
+    """A coefficient in a datasheet's unit. `rated` is the module's Isc, Voc or power."""
+    assert given, "a job with a datasheet has all three"
+    per_cent = given.value
+    if not given.relative:
+        whole = rated * (1 if given.name == "alpha_sc" else modules)
+        per_cent = _of_the_device(given, whole, 0, modules).in_per_cent(whole)
+    return per_cent if given.name == "gamma_pmp" else per_cent / 100 * rated
 
 
 def translate(

@@ -9,6 +9,8 @@ from numpy.typing import ArrayLike, NDArray
 from ..sweep import Floats
 from ._parts import Objective, Population, Run
 
+_LIMITS = (0.1, 0.9)  # of F and CR. The paper gives none; at 0 a member would stop for good
+
 
 def _stage(distances: ArrayLike, normalised: bool) -> tuple[NDArray[np.bool_], Floats]:
     """Eqs. 27 and 28: who explores, and the latest distance on the scale of the last five.
@@ -51,7 +53,7 @@ def ede(
         distances.append(np.linalg.norm(p.best - p.x, axis=1, keepdims=True))  # Eq. 26
         exploring, distance = _stage(distances, normalised) if stages else (np.True_, 0.0)
         change = p.rng.uniform(0, 0.1, (2, size, 1)) * np.where(exploring, distance, -distance)
-        f, rate = (f + change[0]).clip(0, 1), (rate - change[1]).clip(0, 1)  # Eqs. 30 and 31
+        f, rate = (f + change[0]).clip(*_LIMITS), (rate - change[1]).clip(*_LIMITS)  # Eqs. 30, 31
         first, second = p.x[p.others(2)]
         p.select(p.x + f * (p.best - p.x) + exploring * f * (first - second), rate)  # Eq. 29
     return p.result()

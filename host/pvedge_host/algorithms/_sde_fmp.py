@@ -34,6 +34,11 @@ def _parents(p: Population, groups: Indices) -> Indices:
     return picks.T
 
 
+def _reflected(x: Floats, lower: Floats, upper: Floats) -> Floats:
+    """The paper is silent on bounds. This comes nearer to its results than redrawing does."""
+    return (x + 2 * (x.clip(lower, upper) - x)).clip(lower, upper)
+
+
 def sde_fmp(
     objective: Objective,
     lower: ArrayLike,
@@ -65,7 +70,7 @@ def sde_fmp(
                 earlier[k].T[..., None], p.x[parents[k].T], before[parents[k].T]
             )
             mutant = base + _SCALES[control[k], None] * (first - second)  # Eq. 2.1
-            mutant = mutant.clip(p.lower, p.upper)  # the paper is silent; its results favour this
+            mutant = _reflected(mutant, p.lower, p.upper)
             trial = np.where(taken[k], mutant, before[k])  # Eq. 2.2
             cost = p.evaluate(trial)
             better = cost < p.cost[k]

@@ -55,6 +55,10 @@ def sweeps(lines: Iterable[str], warn: Callable[[str], None]) -> Iterator[Sweep]
             for key in ("irradiance", "temperature", "cells_in_series")
         )
         _set_conditions(sweep, light, heat, cells or 0)
+        if isinstance(modules := result.get("modules_in_series"), int) and 0 < modules < 1000:
+            sweep.modules_in_series = modules
+        if isinstance(change := result.get("light_change"), float) and abs(change) < 1e6:
+            sweep.light_change = change
         if not len(sweep.voltage) and isinstance(result.get("flags"), list) and result["flags"]:
             sweep.fault = (str(result["flags"][0]), str(result.get("reason")))
         yield sweep

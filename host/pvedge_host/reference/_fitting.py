@@ -11,6 +11,7 @@ from ..sweep import Floats
 from . import _bounds
 from ._least_squares import Problem, minimise
 from ._model import MODELS, Model, thermal_voltage
+from ._weights import weights
 
 
 @dataclass
@@ -20,6 +21,7 @@ class ReferenceFit:
     optimum_rmse  what the reference's own method reaches in the same box
     supported     how many of the model's diodes the data support
     convergence   for an algorithm, rows of (evaluations, best RMSE so far)
+    weights       what each point's error was multiplied by
     """
 
     model: Model
@@ -31,6 +33,7 @@ class ReferenceFit:
     optimum_rmse: float
     supported: int
     convergence: Floats = field(default_factory=lambda: np.empty((0, 2)))
+    weights: Floats | float = 1.0
 
     @property
     def parameters(self) -> dict[str, float]:
@@ -52,6 +55,7 @@ def fit(
     cells_in_series: int | None = None,
     temperature: float | None = None,
     seed: int = 1,
+    noise: tuple[float, float] | None = None,
     **options: Any,
 ) -> ReferenceFit:
     """Fit every point as it is, without cleaning or diagnosis. Raises InputError.
@@ -59,9 +63,12 @@ def fit(
     algorithm  a name in pvedge_host.algorithms.ALGORITHMS, which gets the `options`
     bounds     name -> (lower, upper), for the whole device; equal ends fix a parameter.
                "ideality" may stand for "nNsVth", given the cells in series and temperature (°C)
+    noise      for the objective "weighted": one standard deviation in V and in A, if known
     """
-    if model not in MODELS or objective not in ("current", "residual"):
-        raise InputError("model is single, double or triple, and objective current or residual")
+    if model not in MODELS or objective not in ("current", "residual", "weighted"):
+        raise InputError(
+            "model is single, double or triple, and objective current, residual or weighted"
+        )
     if options and not algorithm:
         raise InputError(f"{', '.join(options)}: only an algorithm takes this")
     chosen = MODELS[model]
@@ -74,6 +81,7 @@ def fit(
     box = _bounds.physical(chosen, volts, amps)
     if algorithm:
         box = search_box(chosen, v, i, objective)
+    weight = weights(v, i, noise) if objective == "weighted" else 1.0
     unit = None
     if cells_in_series and temperature is not None:
         unit = cells_in_series * thermal_voltage(temperature)
@@ -83,9 +91,9 @@ def fit(
     vector, rmses, evaluations = None, [], 0
     for step in list(MODELS.values())[: chosen.diodes]:
         size = len(step.names)
-        problem = Problem(step, v, i, objective, (box[0][:size], box[1][:size]))
+        problem = Problem(step, v, i, objective, (box[0][:size], box[1][:size]), weight)
         vector = minimise(problem, seed, vector)
-        rmses.append(float(step.rmse(vector, v, i, objective)))
+        rmses.append(float(step.rmse(vector, v, i, objective, weight)))
         evaluations += problem.evaluations
     assert vector is not None
     if not np.isfinite(rmses[-1]):
@@ -93,7 +101,7 @@ def fit(
     found = ReferenceFit(
         chosen, objective, vector, rmses[-1], evaluations,
         dict(zip(chosen.names, zip(box[0].tolist(), box[1].tolist(), strict=True), strict=True)),
-        rmses[-1], _supported(rmses, len(v), amps),
+        rmses[-1], _supported(rmses, len(v), amps), weights=weight,
     )  # fmt: skip
     if algorithm:
         from ..algorithms import ALGORITHMS
@@ -101,7 +109,11 @@ def fit(
         if algorithm not in ALGORITHMS:
             raise InputError(f"no algorithm {algorithm}; choose from {', '.join(ALGORITHMS)}")
         run = ALGORITHMS[algorithm](
-            lambda x: chosen.rmse(x, v, i, objective), *box, seed=seed, vectorised=True, **options
+            lambda x: chosen.rmse(x, v, i, objective, weight),
+            *box,
+            seed=seed,
+            vectorised=True,
+            **options,
         )
         found.vector, found.rmse, found.evaluations = run.x, run.cost, run.evaluations
         found.convergence = run.convergence

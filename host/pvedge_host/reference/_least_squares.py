@@ -17,7 +17,13 @@ class Problem:
     """One sweep, one model, one box."""
 
     def __init__(
-        self, model: Model, v: Floats, i: Floats, objective: str, box: tuple[Floats, Floats]
+        self,
+        model: Model,
+        v: Floats,
+        i: Floats,
+        objective: str,
+        box: tuple[Floats, Floats],
+        weights: Floats | float = 1.0,
     ) -> None:
         self.model, self.v, self.i, self.objective, self.box = model, v, i, objective, box
         self.volts, self.amps = scales(v, i)
@@ -25,7 +31,7 @@ class Problem:
         self.inverses = [3] + [a for _, a in model.pairs]
         ends = np.array([self.to_z(box[0]), self.to_z(box[1])])
         self.lower, self.upper = ends.min(0), ends.max(0)
-        self.evaluations = 0
+        self.weights, self.evaluations = weights, 0
 
     def to_z(self, x: Floats) -> Floats:
         z = np.array(x, float)
@@ -42,14 +48,14 @@ class Problem:
     def errors(self, z: Floats) -> tuple[Floats, Floats]:
         """Each row's errors, and their sum of squares."""
         self.evaluations += len(z)
-        errors = self.model.errors(self.to_x(z), self.v, self.i, self.objective)
+        errors = self.model.errors(self.to_x(z), self.v, self.i, self.objective) * self.weights
         return errors, np.fmin(np.einsum("sn,sn->s", errors, errors), np.inf)
 
     def jacobian(self, z: Floats, errors: Floats) -> Floats:
         """d errors / dz, as (start, parameter, point)."""
         p = z.T[..., None]
-        exact = self.objective == "current"
-        i = self.i + errors * exact
+        exact = self.objective != "residual"
+        i = self.i + errors / self.weights * exact
         u = self.v + i * p[2]
         rows = np.empty((len(z), z.shape[1], len(self.v)))
         conductance = p[3]
@@ -58,6 +64,7 @@ class Problem:
             rows[:, i0], rows[:, a] = np.exp(p[i0]) - diode, -diode * u
             conductance = conductance + diode * p[a]
         rows[:, 0], rows[:, 2], rows[:, 3] = 1, -conductance * i, -u
+        rows *= self.weights
         return rows / (1 + p[2] * conductance)[:, None] if exact else rows
 
 

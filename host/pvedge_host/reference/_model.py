@@ -69,18 +69,33 @@ class Model:
             return np.asarray(current + conductance * step)
 
     def errors(self, x: ArrayLike, voltage: Floats, current: Floats, objective: str) -> Floats:
-        """Model less measurement at each point, under "current" or "residual"."""
-        if objective == "current":
+        """Model less measurement at each point, of the current, or else of the equation."""
+        if objective != "residual":
             return self.current(x, voltage) - current
         p = _columns(x)
         with np.errstate(all="ignore"):
             return self._junction(p, voltage + current * p[2])[0] - current
 
-    def rmse(self, x: ArrayLike, voltage: Floats, current: Floats, objective: str) -> Floats:
+    def rmse(
+        self,
+        x: ArrayLike,
+        voltage: Floats,
+        current: Floats,
+        objective: str,
+        weights: Floats | float = 1.0,
+    ) -> Floats:
         """The root mean square of `errors`; infinite for a vector that has no curve."""
-        errors = self.errors(x, voltage, current, objective)
+        errors = self.errors(x, voltage, current, objective) * weights
         squares = np.einsum("...n,...n->...", errors, errors)
         return np.sqrt(np.fmin(squares, np.inf) / len(voltage))
+
+    def table(self, x: ArrayLike) -> tuple[Floats, Floats, Floats]:
+        """One vector's voltage, current and -dI/dV, by rising current, from past Voc to reverse."""
+        p = _columns(x)
+        v_oc = self.key_points(x)["v_oc"]
+        u = v_oc * np.append(np.linspace(1.15, 0.3, 700), np.linspace(0.299, -1, 50))
+        i, conductance = self._junction(p, u)
+        return u - i * p[2], i, conductance / (1 + p[2] * conductance)
 
     def key_points(self, x: ArrayLike) -> dict[str, float]:
         """Isc, Voc and the maximum power point of one vector, by narrowing grids."""

@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 import pvedge
+from pvedge import shade
 from pvedge.mppt import Tracker
 
 from ...sweep import Floats
@@ -47,6 +48,7 @@ class Pvedge(Controller):
             volts, amps = scan()
             try:
                 self._fit = pvedge.fit(volts.tolist(), amps.tolist(), previous=self._fit)
+                shade.explain(self._fit, volts.tolist(), amps.tolist())
             except pvedge.SweepError:
                 self._fit = None
 

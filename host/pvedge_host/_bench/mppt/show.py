@@ -10,21 +10,23 @@ from . import Result
 from .plant import RATE
 
 
+def _name(result: Result) -> str:
+    return result.scenario + f", {result.converter} converter" * (result.converter != "ideal")
+
+
 def table(results: list[Result]) -> Iterator[str]:
     rows = [["scenario", "method", "best setting", "harvest/%", "loss/%", "to sweeps/%", "sweeps"]]
     for result in results:
         for row in result.rows:
             shares = (f"{100 * row[key]:.3f}" for key in ("efficiency", "loss", "loss_to_sweeps"))
-            rows.append(
-                [row["scenario"], row["method"], row["setting"], *shares, str(row["sweeps"])]
-            )
+            rows.append([_name(result), row["method"], row["setting"], *shares, str(row["sweeps"])])
     yield from (*text.aligned(rows, range(3)), "")
     for result in results:
         ours, *others = result.rows
         rival = min(others, key=lambda row: row["loss"])
         lead = 100 * (rival["loss"] - ours["loss"])
         yield (
-            f"{result.scenario}: {abs(lead):.3f} points {'ahead of' if lead >= 0 else 'behind'} "
+            f"{_name(result)}: {abs(lead):.3f} points {'ahead of' if lead >= 0 else 'behind'} "
             f"{rival['method']}, with {ours['loss'] / rival['loss']:.2f} times its loss"
         )
 
@@ -35,7 +37,7 @@ def picture(results: list[Result], file: IO[bytes], kind: str) -> None:
         for result, (sky, volts, lost) in zip(results, grid, strict=True):
             t = np.arange(len(result.light)) / RATE
             sky.plot(t, result.light, color="0.4", lw=0.8)
-            sky.set(title=result.scenario, ylabel="Irradiance (W/m²)", ylim=(0, 1250))
+            sky.set(title=_name(result), ylabel="Irradiance (W/m²)", ylim=(0, 1250))
             for k, row in enumerate(result.rows):
                 style = {"color": f"C{k}", "zorder": 9 - k}
                 volts.plot(t, result.voltages[:, k], lw=0.5, **style)

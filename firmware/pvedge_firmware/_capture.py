@@ -1,0 +1,136 @@
+"""Record a capacitor's charge as points, at any speed from milliseconds to seconds.
+
+A bright module is done within the first burst, which only stores counts. What is left of a slower
+charge is thinned as it comes. All is done in small integers, so no collection can stall it.
+"""
+
+from array import array
+
+from pvedge._portable import TYPE_CHECKING, const
+
+from .adc import alternate
+from .tracer import TracerError
+
+if TYPE_CHECKING:
+    from typing import Any
+
+    from .clock import Clock
+    from .tracer import Buffer
+
+PARTS = const(16)  # of a count, in which points are given
+_BURST = const(401)  # readings, of which the first and the last are voltages
+_POINTS = const(80)
+# The voltage's noise weighs most where the curve is steep, so more samples go into a point there:
+# a fall of the current counts this many times less than a rise of the voltage.
+_STEEP_SHARE = const(10)
+_MOST_AVERAGED = const(4096)  # samples in a point, so that their sum stays a small integer
+_LOW_SAMPLES = const(2)  # in a row at the floor end the sweep
+_CLOCK_EVERY = const(64)  # samples
+_LEAST_BOUNCE = const(16)  # counts, and a 32nd of Voc more: a fall in voltage that is no noise
+_START = const(-16777216)  # before any place along the curve
+
+
+class _Thinner:
+    """Averages samples until the curve has moved on by a set distance, so any number of them fit.
+
+    count    the points in the buffers
+    done     the current has reached its floor
+    bounced  a contact has bounced, and the sweep began again
+    """
+
+    def __init__(self, volts: "Buffer", amps: "Buffer", v_oc: int, i_sc: int, floor: int) -> None:
+        self._volts, self._amps, self._v_oc, self._i_sc = volts, amps, v_oc, i_sc
+        length = v_oc * i_sc + v_oc * i_sc // _STEEP_SHARE
+        self._stride = length // min(len(volts) * 7 // 8, _POINTS)
+        self._floor, self._bounce = PARTS * floor, PARTS * (_LEAST_BOUNCE + v_oc // 32)
+        self.restart(0)
+
+    def restart(self, first: int) -> None:
+        """Begin a run of points at this place in the buffers."""
+        self.count = self._first = first
+        self.done = self.bounced = False
+        self._samples = self._sum_v = self._sum_i = self._low = self._last_v = 0
+        self._mark = _START
+
+    def add(self, v: int, i: int) -> None:
+        """One sample, in PARTS of a count."""
+        if v < self._last_v - self._bounce:
+            self.restart(self._first)
+            self.bounced, self._last_v = True, v
+            return
+        self._last_v, self._low = v, self._low + 1 if i <= self._floor else 0
+        self._samples, self._sum_v, self._sum_i = (
+            self._samples + 1,
+            self._sum_v + v,
+            self._sum_i + i,
+        )
+        self.done = self._low >= _LOW_SAMPLES
+        along = v // PARTS * self._i_sc - i // PARTS * self._v_oc // _STEEP_SHARE
+        due = along >= self._mark or self.done or self._samples == _MOST_AVERAGED
+        if due and self.count < len(self._volts):
+            self._volts[self.count] = self._sum_v // self._samples
+            self._amps[self.count] = self._sum_i // self._samples
+            self.count, self._mark = self.count + 1, along + self._stride
+            self._samples = self._sum_v = self._sum_i = 0
+
+
+class Capture:
+    """`top` is the highest current of the latest charge's first burst, in counts."""
+
+    def __init__(self, adc: "Any", clock: "Clock", timeout_ms: int) -> None:
+        self._adc, self._clock, self._timeout_ms = adc, clock, timeout_ms
+        self._counts = array("H", range(_BURST))
+        self._burst = getattr(adc, "alternate", lambda counts: alternate(adc, counts))
+        self.top = 0
+
+    def record(self, volts: "Buffer", amps: "Buffer", v_oc: int, zero: int, noise: int) -> int:
+        """Call it as the charge begins. Gives the number of points, in PARTS of a count.
+
+        `zero` is the current's reading with none flowing, and `noise` its range.
+        """
+        counts = self._counts
+        self._burst(counts)
+        i_sc = max(counts[1], counts[9], counts[25], counts[49], zero + 1) - zero
+        floor = zero + max(noise // 2, i_sc // 64)
+        thinner = _Thinner(volts, amps, v_oc, i_sc, floor)
+        if counts[-2] > floor:
+            self._follow(thinner)
+        self.top = max([counts[k] for k in range(1, _BURST, 2)])
+        later = thinner.count
+        if thinner.bounced:
+            return later
+        thinner.restart(later)
+        self._replay(thinner)
+        for buffer in (volts, amps):  # the burst's points came first
+            ordered = list(buffer[later : thinner.count]) + list(buffer[:later])
+            for k, value in enumerate(ordered):
+                buffer[k] = value
+        return thinner.count
+
+    def _follow(self, thinner: _Thinner) -> None:
+        voltage, current, clock = self._adc.voltage, self._adc.current, self._clock
+        start = clock.ticks_ms()
+        while clock.since_ms(start) < self._timeout_ms:
+            for _ in range(_CLOCK_EVERY):
+                # The current on either side of the voltage gives the current at its moment.
+                before = current()
+                v = voltage()
+                thinner.add(PARTS * v, PARTS // 2 * (before + current()))
+                if thinner.done:
+                    return
+        raise TracerError("tracer_fault", "timed out: the capacitor did not charge")
+
+    def _replay(self, thinner: _Thinner) -> None:
+        """Give each current of the burst the voltage at its moment, from the four around it.
+
+        The voltage is the one to interpolate: as the current's integral, it has no knee.
+        """
+        counts, start = self._counts, 3
+        for k in range(2, _BURST, 2):  # only what follows the last bounce is one smooth charge
+            if counts[k] < counts[k - 2] - 2 * _LEAST_BOUNCE:
+                start = k + 5
+        for k in range(start, _BURST - 3, 2):
+            near, far = counts[k - 1] + counts[k + 1], counts[k - 3] + counts[k + 3]
+            thinner.add(9 * near - far, PARTS * counts[k])
+            if thinner.done:
+                return

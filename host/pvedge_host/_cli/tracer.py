@@ -1,0 +1,84 @@
+"""`pvedge selftest` and `pvedge calibrate`."""
+
+import dataclasses
+import sys
+
+import click
+
+from .._board import remote
+from .._board import selftest as checks
+from .._output import text, words
+from .._pipeline.job import Job
+from ..device import connect
+from ..errors import InputError, LinkError
+from . import options
+from .options import POSITIVE, option
+
+_MOST_CHANGE = 1.25  # times: no tolerance of a resistor or a reference is larger
+
+
+@click.command(cls=options.Command, short_help="Check a tracer's wiring, on a small panel.")
+@options.port()
+@option("--yes", is_flag=True, help="Ask nothing: the small panel is connected already.")
+@options.as_json()
+def selftest(port: str, baud: int, yes: bool, as_json: bool) -> None:
+    """Check the converter, the polarity and each switch, before a first sweep of a large panel.
+
+    It stops at the first check that fails, and then exits with 3.
+    """
+
+    def ask(wish: str) -> None:
+        click.prompt(
+            f"{wish}, then press Enter", "", show_default=False, prompt_suffix=" ", err=True
+        )
+
+    with connect(port, baud) as device:
+        if not device.identity.tracer:
+            raise LinkError(device._no_tracer())
+        for check in checks.run(device, None if yes or device.simulated else ask):
+            if as_json:
+                text.print_json(dataclasses.asdict(check) | {"version": 1})
+            else:
+                verdict = text.coloured("pass" if check.passed else "fail")
+                click.echo(f"{verdict}  {check.name:<14}{words.plain(check.found)}")
+            if not check.passed:
+                text.warn(check.remedy)
+                sys.exit(LinkError.exit_code)
+
+
+@click.command(cls=options.Command, short_help="Set a tracer right by a meter.")
+@options.port()
+@option("--voc", type=POSITIVE, metavar="V", help="What the meter reads across the open panel.")
+@option("--isc", type=POSITIVE, metavar="A", help="What it reads through the shorted panel.")
+@option("--reset", is_flag=True, help="Go back to main.py's scale factors.")
+def calibrate(port: str, baud: int, voc: float | None, isc: float | None, reset: bool) -> None:
+    """Take a sweep, and have the board scale its readings to a meter's, now and after a reset.
+
+    Read the meter just before, in steady light. With no option, show the gains.
+    """
+    if reset and (voc or isc):
+        raise InputError("--reset goes alone")
+    with connect(port, baud) as device:
+        if reset:
+            device.calibrate(1, 1)
+        elif voc or isc:
+            result = remote.sweep_on(device, Job())
+            if result.status != "ok":
+                found = f"{result.status} ({' '.join(result.flags)})"
+                raise InputError(
+                    f"the sweep was {found}; calibrate on an unshaded panel in steady light"
+                )
+            shown, gains = result.key_points, device.gains()
+            volts = gains[0] * _ratio(voc, shown.v_oc, "--voc", "V")
+            device.calibrate(volts, gains[1] * _ratio(isc, shown.i_sc, "--isc", "A"))
+            click.echo(f"The tracer read Voc {shown.v_oc:.4g} V and Isc {shown.i_sc:.4g} A.")
+        click.echo("Gains: voltage {:.4f}, current {:.4f}".format(*device.gains()))
+
+
+def _ratio(meter: float | None, shown: float, name: str, unit: str) -> float:
+    if meter and not 1 / _MOST_CHANGE < meter / shown < _MOST_CHANGE:
+        raise InputError(
+            f"{name} {meter:g} is too far from the tracer's {shown:.4g} {unit}, so nothing was "
+            "changed. Check the unit, and the scale factors in main.py"
+        )
+    return meter / shown if meter else 1

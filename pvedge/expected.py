@@ -1,0 +1,90 @@
+"""What a sound device gives in any weather, and what weather a sweep implies."""
+
+from math import log
+
+from ._portable import TYPE_CHECKING, ZERO_CELSIUS, const
+from ._tuples import Parameters
+from .conditions import STANDARD_IRRADIANCE, STANDARD_TEMPERATURE
+from .datasheet import Datasheet
+from .model import voltage
+from .rating import IRRADIANCE_ERROR, TEMPERATURE_ERROR, _model
+
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+
+THRESHOLD = const(10.0)  # % of the expected power: the loss at which acceptance tests usually fail
+_ROUNDS = const(3)  # light and temperature depend a little on each other
+_LEAST_LIGHT = const(1e-4)  # suns
+_CELSIUS = (-60.0, 150.0)  # the coefficients lose their meaning beyond these
+
+
+class Reference:
+    """What sweeps are held against, and how strictly. Raises ValueError if it cannot be.
+
+    datasheet  of one module, and `modules` of them are in series
+    threshold  the loss in % that fails a device
+    leads      ohms between the device and the tracer, which are not the device's fault
+    irradiance_error, temperature_error  one standard deviation of the sensors, in % and K
+    """
+
+    COUNT = 13  # of its numbers
+    name = "datasheet"
+    own_error = 0.0  # one standard deviation of the rated power, as a share
+
+    def __init__(
+        self,
+        datasheet: "Sequence[float]",
+        modules: int = 1,
+        threshold: float = THRESHOLD,
+        leads: float = 0.0,
+        irradiance_error: float = IRRADIANCE_ERROR,
+        temperature_error: float = TEMPERATURE_ERROR,
+    ) -> None:
+        self.datasheet, self.modules = Datasheet(datasheet), int(modules)
+        self.threshold, self.leads = threshold, leads
+        self.irradiance_error, self.temperature_error = irradiance_error, temperature_error
+        if not (len(datasheet) == len(Datasheet._fields) and self.datasheet.cells_in_series >= 1):
+            raise ValueError("a datasheet is " + ", ".join(Datasheet._fields))
+        if not (self.datasheet.beta_voc < 0 < threshold < 100 and modules >= 1 and leads >= 0):
+            raise ValueError("impossible beta_voc, threshold, modules or leads")
+        self.whole = self.datasheet.in_series(self.modules)
+        self._standard = self.whole.model()
+
+    def numbers(self) -> "tuple[float, ...]":
+        """All that defines it: the datasheet's eight, and the other five arguments."""
+        errors = (self.irradiance_error, self.temperature_error)
+        return tuple(self.datasheet) + (self.modules, self.threshold, self.leads) + errors
+
+    @staticmethod
+    def from_numbers(numbers: "Sequence[float]") -> "Reference":
+        return Reference(numbers[:8], int(numbers[8]), *numbers[9 : Reference.COUNT])
+
+    def at(self, irradiance: float, temperature: float) -> Parameters:
+        """The five parameters at the tracer's end of the leads. This is rating.rate, backwards."""
+        _, v_oc, i_mp, v_mp, _, alpha, beta, gamma = self.whole
+        iph, _, rs, rsh, a = self._standard
+        warmth = min(max(temperature, _CELSIUS[0]), _CELSIUS[1]) - STANDARD_TEMPERATURE
+        a *= 1 + warmth / (STANDARD_TEMPERATURE + ZERO_CELSIUS)
+        power = i_mp * v_mp * (1 + gamma / 100 * warmth)
+        iph, i0, rs, rsh, a = _model(iph + alpha * warmth, v_oc + beta * warmth, power, rs, rsh, a)[
+            0
+        ]
+        return Parameters((iph * irradiance / STANDARD_IRRADIANCE, i0, rs + self.leads, rsh, a))
+
+    def implied(
+        self, parameters: "Sequence[float]", irradiance: "float | None", temperature: "float | None"
+    ) -> "tuple[float, float]":
+        """The weather in which a sound device has this model's current and Voc, where not given."""
+        _, v_oc, _, _, _, alpha, beta, _ = self.whole
+        iph, _, _, rsh, a = self._standard
+        # A poor shunt lowers Voc too, and must not pass for heat.
+        own = voltage(tuple(parameters)[:3] + (max(parameters[3], rsh), parameters[4]), 0)
+        warmth = 0.0 if temperature is None else temperature - STANDARD_TEMPERATURE
+        for _ in range(_ROUNDS):
+            light = max(parameters[0] / (iph + alpha * warmth), _LEAST_LIGHT)
+            if temperature is None:
+                dimming = a * (1 + warmth / (STANDARD_TEMPERATURE + ZERO_CELSIUS)) * log(light)
+                found = STANDARD_TEMPERATURE + (own - dimming - v_oc) / beta
+                warmth = min(max(found, _CELSIUS[0]), _CELSIUS[1]) - STANDARD_TEMPERATURE
+        light *= STANDARD_IRRADIANCE
+        return light if irradiance is None else irradiance, warmth + STANDARD_TEMPERATURE

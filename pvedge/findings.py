@@ -1,0 +1,81 @@
+"""The findings record: what the latest sweep showed, whether or not its fit was good.
+
+Its 48 big-endian bytes follow the refresh record's as Modbus registers; docs/mppt.md has the map.
+"""
+
+import struct
+
+from ._portable import TYPE_CHECKING, const
+from .result import is_serious
+
+if TYPE_CHECKING:
+    from typing import Any
+
+    from .record import Record
+
+VERSION = 1
+# A register holds a place in this, counted from 1, so it only grows at the end.
+FLAGS = (
+    "other step s_shape misfit hum drift doubtful_point voc_mismatch low_signal dark no_knee "
+    "no_plateau isc_clipped at_limit uncertain ideality wrong_sign bad_points no_panel saturated "
+    "tracer_fault"
+).split()
+VALUES = (
+    "v_peak i_peak p_peak unshaded_p_mp performance expected_p_mp irradiance temperature".split()
+)
+# With no more than these, a sweep's highest point is the panel's maximum.
+_TRUE_PEAK = ("step", "s_shape", "misfit", "hum", "at_limit", "uncertain", "ideality")
+_LAYOUT = ">6HI8f"
+_SIZE = const(48)
+_NAN = float("nan")
+
+
+def has_true_peak(flags: "list[str]") -> bool:
+    """Whether a fitted sweep's measured peak can be steered to."""
+    return not [flag for flag in flags if is_serious(flag) and flag not in _TRUE_PEAK]
+
+
+def pack(record: "Record | None" = None, sequence: int = 0) -> bytes:
+    """Of a board's own sweep, or of none yet. A number that is not known is NaN."""
+    peak = why = verdict = cause = causes = 0
+    values: list[float | None] = [None] * len(VALUES)
+    if record:
+        fit, health = record.fit, record.health
+        serious = [flag for flag in fit.flags if is_serious(flag)]
+        if serious:
+            why = 1 + (FLAGS.index(serious[0]) if serious[0] in FLAGS else 0)
+        if fit.status != "rejected" and has_true_peak(fit.flags):
+            peak, values[:3] = 1, list(fit.measured_peak)
+        values[3] = fit.shade.unshaded_p_mp if fit.shade else None
+        values[6:] = [record.irradiance, record.temperature]
+        if health:
+            from .health import CAUSES, VERDICTS
+
+            places = [CAUSES.index(name) for name in health.causes]
+            verdict, cause = 1 + VERDICTS.index(health.verdict), 1 + places[0] if places else 0
+            causes = sum([1 << place for place in places])
+            values[4:6] = [health.performance, health.expected_p_mp]
+    numbers = [_NAN if value is None else value for value in values]
+    return struct.pack(_LAYOUT, VERSION, peak, why, verdict, cause, causes, sequence, *numbers)
+
+
+def too_old(data: bytes) -> bytes:
+    """The same record, with its peak no longer valid."""
+    return data[:3] + b"\0" + data[4:]
+
+
+def unpack(data: bytes) -> "dict[str, Any]":
+    """The record's fields by name; raises ValueError."""
+    from .health import CAUSES, VERDICTS
+
+    if len(data) < _SIZE or data[0] << 8 | data[1] != VERSION:
+        raise ValueError("not a findings record of version %d" % VERSION)
+    fields = struct.unpack_from(_LAYOUT, data)
+    _, peak, why, verdict, cause, causes, sequence = fields[:7]
+    found = {"peak_valid": peak == 1, "sequence": sequence}
+    found["why"] = (FLAGS[why - 1] if why <= len(FLAGS) else FLAGS[0]) if why else None
+    found["verdict"] = VERDICTS[verdict - 1] if 0 < verdict <= len(VERDICTS) else None
+    named = [name for place, name in enumerate(CAUSES) if causes >> place & 1]
+    found["causes"] = sorted(named, key=lambda name: CAUSES.index(name) + 1 != cause)
+    found.update(zip(VALUES, [None if value != value else value for value in fields[7:]]))
+    return found
