@@ -48,8 +48,9 @@ _CREEP_SECONDS = const(40)
 class Steering:
     """One fit's model, as corrected since.
 
-    doubt  a new sweep would help
-    lost   in the latest step the model was plainly wrong, and beyond correction
+    doubt     a new sweep would help
+    lost      in the latest step the model was plainly wrong, and beyond correction
+    stranded  there was voltage but no current: dusk, or a Voc far under the model's
     """
 
     def __init__(self, parameters: "Sequence[float]", v_mp: float) -> None:
@@ -60,7 +61,7 @@ class Steering:
         self._past, self._seen = (0.0, 0.0, 0.0, 0.0), 0
         self._variance, self._noise, self._lever = _FIRST_VARIANCE, _FIRST_NOISE, 4 * _DITHER
         self._bias = self._usual_shift = 0.0
-        self.doubt = self.lost = False
+        self.doubt = self.lost = self.stranded = False
 
     def skip(self) -> None:
         """A reading is missing, or is not of the dither."""
@@ -79,6 +80,7 @@ class Steering:
         # Only near the peak and in daylight does the dither say anything.
         telling = _TELLING_SHARES[0] * light < diode < _TELLING_SHARES[1] * light
         daylight = light > _TOO_DIM * self._full
+        self.stranded = current < _LIGHTS[0] * self._full and 2 * voltage > self._junction
         self.lost = daylight and not telling
         if not (telling and daylight):
             self._seen = 0

@@ -177,7 +177,7 @@ class Tracker:
         wish = steering.step(voltage, current, seconds) / self._converter.gain
         self._doubt = self._doubt or steering.doubt
         # At a converter's limit nothing would do better; past open circuit anything would.
-        lost = steering.lost and (self._converter.follows or current <= 0)
+        lost = steering.stranded or (steering.lost and self._converter.follows)
         self._lost = self._lost + seconds if lost else max(self._lost - seconds, 0)
         if self._lost > _LOST_SECONDS:
             self.mode, self._steering, self._goal, self._doubt = "perturb", None, None, True

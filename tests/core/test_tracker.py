@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from pvlib import pvsystem
 
 import pvedge
-from pvedge import model, mppt
+from pvedge import model, mppt, shade
 from pvedge.conditions import from_standard
 from pvedge.record import rejection
 from support import panels, single
@@ -107,3 +107,52 @@ def test_the_output_is_finite_in_its_window_and_slew_limited(events):
             v = tracker.step(*event)
             assert math.isfinite(v) and 12 <= v <= 40 and abs(v - (last or v)) <= 0.50001
             last = v
+
+
+@pytest.mark.parametrize("kind", TRACKERS)
+@pytest.mark.parametrize("gain", [0.92, 0.97, 1.02])
+def test_it_learns_what_its_converter_holds(kind, gain):
+    tracker, (current, best), v = kind(), panel(), 25.0
+    tracker.refresh(GOOD)
+    for _ in range(60):
+        v = gain * tracker.step(v, current(v))
+    assert v * current(v) > 0.999 * best and tracker.mode == "model"
+
+
+def test_a_buck_stages_partial_sweep_steers():
+    tracker, (current, best) = mppt.Tracker(), panel(400)
+    partial = pvedge.fit(*panels.sweep(start=0.68, noise=5e-4))
+    assert partial.flags[0] == "no_plateau" and tracker.refresh(partial)
+    assert track(tracker, current, 100)[1] > 0.999 * best
+
+
+@pytest.mark.parametrize("cells", [0.5, 1.6])
+def test_a_model_that_does_not_help_is_given_up(cells):
+    tracker, (current, best), v = mppt.Tracker(), panel(), 25.0
+    tracker.refresh(
+        pvedge.fit(*panels.sweep(np.multiply(panels.MODULE, [1, 1, cells, cells, cells])))
+    )
+    for _ in range(400):
+        v = min(tracker.step(v, max(current(v), 0)), 37.2)
+    assert tracker.mode == "perturb" and tracker.wants_sweep and v * current(v) > 0.99 * best
+
+
+def test_the_shades_model_finds_the_best_hill_inside_the_window():
+    v, i = panels.shaded(shade=0.7)
+    fit, tracker = pvedge.fit(v, i), mppt.Tracker(v_min=22.0, v_max=45.0)
+    tracker.refresh(fit)
+    shade.explain(fit, v, i)
+    at, _ = track(tracker, lambda x: np.interp(x, v, i), 300)
+    assert (
+        at == pytest.approx(v[v > 25][np.argmax((v * i)[v > 25])], abs=1)
+        and not tracker.wants_sweep
+    )
+
+
+def test_a_slow_loop_can_give_its_true_time():
+    tracker = mppt.Tracker(max_age=20, rate=100)
+    tracker.refresh(GOOD)
+    tracker.step(29.9, 8.4, 19.9)
+    assert not tracker.wants_sweep
+    tracker.step(29.9, 8.4, 0.2)
+    assert tracker.wants_sweep

@@ -11,6 +11,7 @@ from support.single import ROOT
 def test_main_wires_up_each_circuit(micropython, tmp_path, circuit, gain):
     """The simulated converter has a 5 V reference, and a chip's own has 3.3 V."""
     program = main_program(circuit).replace("sys.platform", '"rp2"')
+    program = "machine.PWM = lambda pin: circuit  # no keywords, as on rp2 at 1.20\n" + program
     ratio = micropython(f"CIRCUIT = {circuit!r}" + MACHINE + program, cwd=tmp_path)
     assert ratio == pytest.approx(gain, rel=0.005)
 

@@ -1,4 +1,5 @@
 import json
+import subprocess
 
 import pytest
 
@@ -59,3 +60,14 @@ def test_the_mip_package_lists_every_board_file():
     assert [target for target, _ in package["urls"]] == list(board_sources())
     for target, source in package["urls"]:
         assert (ROOT / source).read_bytes() == board_sources()[target].read_bytes()
+
+
+@needs_pty
+def test_a_relative_port_reaches_mpremote_whole(monkeypatch, tmp_path):
+    commands = []
+    (tmp_path / "usb").touch()
+    monkeypatch.chdir(tmp_path)
+    done = subprocess.CompletedProcess([], 0, "")
+    monkeypatch.setattr(subprocess, "run", lambda words, **_: commands.append(words) or done)
+    deploy._mpremote("usb", tmp_path / "elsewhere", "reset")
+    assert f"port:{tmp_path.resolve() / 'usb'}" in commands[0]

@@ -103,3 +103,27 @@ def test_a_device_that_is_not_ours_is_reported_within_seconds(clock, heard, advi
     with pytest.raises(LinkError, match=advice):
         device.Device(line)
     assert clock.now < 5
+
+
+@pytest.mark.parametrize("state, typed", [("friendly", b""), ("friendly", b"if x:"), ("raw", b"")])
+def test_a_board_that_was_left_at_its_repl_is_restarted(clock, state, typed):
+    class Repl(Line):
+        """Ctrl-D restarts only from an empty line of the friendly REPL."""
+
+        mode, line = state, typed
+
+        def write(self, data):
+            if not self.mode:
+                return super().write(data)
+            for byte in (data[k : k + 1] for k in range(len(data))):
+                if byte == b"\x03" or (byte == b"\x02" and self.mode == "raw"):
+                    self.line, self.mode = b"", "friendly" if byte == b"\x02" else self.mode
+                elif byte == b"\x04" and self.mode == "friendly" and not self.line:
+                    self.mode, self.to_host = None, self.to_host + b"MPY: soft reboot\r\n"
+                elif self.mode == "friendly":
+                    prompt = b"\r\n... " if self.line else b"\r\n>>> "
+                    self.to_host += prompt if byte == b"\n" else byte
+
+    port = Repl(clock)
+    port.to_host = b""
+    assert device.Device(port).identity.protocol == 1

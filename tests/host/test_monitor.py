@@ -1,8 +1,10 @@
 """The monitor, its log, and `pvedge mppt`."""
 
+import contextlib
 import json
 import os
 import threading
+from types import SimpleNamespace
 
 import pytest
 
@@ -156,3 +158,37 @@ def test_listening_to_a_board_that_has_not_swept(pvedge_cli):
     words = ["mppt", "--port", "sim", "--count", 1]
     assert "none: not valid" in pvedge_cli(*words, "--sweep-every", 0, code=1).stdout
     assert "Vmp/Voc 0.80" in pvedge_cli(*words).stdout
+
+
+def test_a_replugged_board_is_found_by_its_identity(monkeypatch):
+    def usb(name, serial):
+        return SimpleNamespace(device=name, vid=0x2E8A, pid=5, serial_number=serial, location="1")
+
+    other = usb("first", "another")
+    listings = iter([[usb("first", "ours")]] * 2 + [[other], [other, usb("second", "ours")]])
+    opened, said = [], []
+
+    def work(name):
+        opened.append(name)
+        if len(opened) == 1:
+            raise LinkError("unplugged.")
+        yield name
+
+    monkeypatch.setattr(watch.list_ports, "comports", listings.__next__)
+    monkeypatch.setattr(watch, "connect", lambda name, baud: contextlib.nullcontext(name))
+    monkeypatch.setattr(watch, "time", Time())
+    assert list(watch.persist("first", 115200, work, said.append)) == ["second"]
+    assert opened == ["first", "second"] and said[-1] == "first is back, as second"
+
+
+def test_a_vanished_port_is_noticed_between_sweeps(tmp_path, monkeypatch):
+    site = Site(str(tmp_path), monkeypatch)
+    board = device.Device(site)
+
+    def gone():
+        raise LinkError("lost")
+
+    site.read, start = gone, site.clock.now
+    with pytest.raises(LinkError):
+        board._wait(5)
+    assert site.clock.now - start < 0.2

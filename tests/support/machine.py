@@ -19,7 +19,8 @@ class Pin:
 
 class machine:
     Pin = Pin
-    SPI = I2C = PWM = UART = WDT = lambda *args, **kwargs: circuit
+    SPI = I2C = UART = WDT = lambda *args, **kwargs: circuit
+    PWM = I2C
     ADC = lambda pin: circuit.inputs[pin.number - 26]
 
 def serve(self):

@@ -95,7 +95,8 @@ class Link:
                 retry_at = now + _RETRY_S
             data = self._port.read()
             heard = (heard + data)[-2000:]
-            if b">>> " in heard and line.strip() in heard and restarts < _RESTARTS:
+            at_prompt = b">>> " in heard or b"\n... " in heard
+            if at_prompt and line.strip() in heard and restarts < _RESTARTS:
                 self._restart()
                 heard, restarts = b"", restarts + 1
                 deadline = max(deadline, time.monotonic() + _BOOT_S * (restarts == 1))

@@ -1,0 +1,111 @@
+"""A tracer with no laptop gives the verdict."""
+
+import json
+
+import pytest
+from pvlib import pvsystem
+from pymodbus.client import ModbusSerialClient
+
+from pvedge import findings, record
+from pvedge.health import Reference
+from pvedge_firmware.sensors import DS18B20, Sensors
+from pvedge_firmware.simulation import panel, weather
+from pvedge_firmware.simulation.board import wire
+from pvedge_firmware.station import Station
+from pvedge_firmware.store import Store
+from pvedge_host._board.simulator import Settings, simulate
+from support import single
+from support.ports import firmware, needs_pty, served
+
+RATED = pvsystem.singlediode(*panel.LARGE)
+SHEET = {name: float(RATED[name]) for name in ("i_sc", "v_oc", "i_mp", "v_mp")}
+SHEET |= {"cells_in_series": 60, "alpha_sc": 0.0045, "beta_voc": -0.148, "gamma_pmp": -0.52}
+
+
+def finish(station):
+    station.work()
+    while station.busy:
+        station.work()
+
+
+@pytest.mark.parametrize("kind", [Station, single.load("pvedge_firmware.station").Station])
+def test_it_reaches_the_callback_the_flash_and_the_registers_after_a_reset(tmp_path, kind):
+    first = Station(store=Store(str(tmp_path)))
+    first.judge_by(Reference(list(SHEET.values())).numbers())
+    first.configure("interval", 60)
+    (tracer, bench), heard = wire("mcp3202", 900, 40, 0.6), []
+    sensors = weather.sensors(bench, 900, 40)
+    station = kind(tracer, Store(str(tmp_path)), sensors=sensors, on_health=heard.append)
+    finish(station)
+    stored = record.unpack(station.store.history.read(1))
+    for health in (heard[0], stored.health):
+        assert (health.verdict, health.causes) == ("fail", ["mismatch"])
+    assert (stored.irradiance, stored.temperature) == pytest.approx((900, 40), rel=0.015)
+    found = findings.unpack(station.findings_record())
+    assert (found["why"], found["verdict"], found["peak_valid"]) == ("step", "fail", True)
+    assert found["p_peak"] == pytest.approx(bench.panel.p_mp, rel=0.01)
+
+
+def test_a_broken_sensor_costs_only_its_reading():
+    bench = wire("mcp3202")[1]
+    assert Sensors(lambda: 1 / 0).irradiance() is Sensors(lambda: float("nan")).irradiance() is None
+    assert Sensors(None, lambda: -127).temperature(None) is None
+    unpowered = weather.Thermometer(bench, 40)
+    unpowered.convert_temp = lambda: None
+    assert DS18B20(unpowered, clock=bench)() is None
+
+
+def test_light_that_changes_across_the_sweep_is_flagged():
+    fits, readings = [], iter([900, 855])
+    station = Station(wire("mcp3202")[0], on_fit=fits.append, sensors=Sensors(readings.__next__))
+    station.start()
+    finish(station)
+    assert (
+        fits[0].flags == ["drift"] and not findings.unpack(station.findings_record())["peak_valid"]
+    )
+
+
+@needs_pty
+def test_the_host_stores_a_datasheet_and_shows_the_verdict(pvedge_cli, tmp_path):
+    (tmp_path / "m.json").write_text(json.dumps(SHEET))
+    with simulate(Settings(sun=800, temperature=45), modbus=True) as board:
+        port = ["--port", board.port]
+        assert "health" not in pvedge_cli("fit", *port, "--json").records[0]
+        assert "251.2 W" in pvedge_cli("config", *port, "--datasheet", tmp_path / "m.json").stdout
+        (found,) = pvedge_cli("fit", *port, "--json").records
+        assert found["health"]["verdict"] == "pass" and found["validation"]["agrees"]
+        with ModbusSerialClient(board.modbus_port, timeout=3, retries=0) as client:
+            registers = client.read_holding_registers(100, count=24).registers
+            floats = client.convert_from_registers(registers[8:], client.DATATYPE.FLOAT32)
+        assert registers[:8] == [1, 1, 0, 2, 0, 0, 0, 2]
+        assert floats[4] == pytest.approx(found["health"]["performance"], abs=1e-3)
+        pvedge_cli("config", *port, "--no-datasheet")
+        assert pvedge_cli("info", *port, "--json").records[0]["datasheet"] is None
+
+
+@needs_pty
+def test_a_wrong_verdict_is_caught(pvedge_cli):
+    class Wrong(Station):
+        def _explain(self, result, reference):
+            yield from super()._explain(result, reference)
+            result.health.performance -= 0.2
+
+    station = Wrong(wire("mcp3202")[0], sensors=Sensors(lambda: 1000, lambda: 25))
+    station.judge_by(Reference(list(SHEET.values())).numbers())
+    with served(firmware(station)) as port:
+        (found,) = pvedge_cli("fit", "--port", port, "--json", code=4).records
+    assert found["health"]["verdict"] == "inconclusive"
+
+
+def test_under_shade_mppt_gives_the_reason_and_on_request_the_peak(pvedge_cli):
+    words = ["mppt", "--port", "sim:shade=0.6", "--count", 1, "--template", "v={v_mp:.0f}"]
+    assert "not valid (step" in pvedge_cli(*words, code=1).stdout
+    (held,) = pvedge_cli(*words, "--json", code=1).records
+    (found,) = pvedge_cli(*words, "--json", "--forward-peak", code=1).records
+    assert (held["preview"], found["preview"], found["valid"], found["sent"]) == (
+        None,
+        "v=19",
+        False,
+        None,
+    )
+    assert "gives no {ratio}" in pvedge_cli(*words[:-1], "{ratio}", "--forward-peak", code=2).stderr

@@ -1,0 +1,219 @@
+"""The verdict, on faults that pvlib computes and on real sweeps."""
+
+import json
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from pvlib import pvsystem
+
+import pvedge
+from pvedge import advice, health
+from pvedge_host import fit_files
+from pvedge_host._bench import health as bench
+from pvedge_host._pipeline import judging
+from pvedge_host._pipeline.job import Job
+from support import panels, single
+
+ROOF, SHEET = single.ROOT / "data/roof.csv", single.ROOT / "data/roof.toml"
+FAULTS = {
+    "A3": "low_current",
+    "A5": "series_resistance",
+    "B1": "low_voltage",
+    "B4": "mismatch",
+    "B5": "shunt",
+}
+CEC = [0.0046, 1.56, 9.62, 1.1e-10, 420.0, 0.29, 6.0]  # the module of that datasheet
+NUMBERS = (9.61, 39.3, 9.06, 32.0, 60, 0.0043, -0.13, -0.41)
+SANDIA = dict(i_sc=7.9, v_oc=21.8, i_mp=7.23, v_mp=17.3, cells_in_series=36)
+SANDIA |= dict(alpha_sc=0.0054, beta_voc=-0.0774, gamma_pmp=-0.45)
+
+
+def curve(light=900, heat=45, scale=(1, 1, 1, 1, 1), seed=0):
+    return panels.sweep(np.multiply(pvsystem.calcparams_cec(light, heat, *CEC), scale), seed=seed)
+
+
+@pytest.fixture
+def judged(pvedge_cli, write_sweep):
+    def run(points, *more, weather=(900, 45), code=0):
+        words = ["fit", write_sweep(*points), "--datasheet", SHEET, *more]
+        words += ["--irradiance", weather[0], "--temperature", weather[1]] if weather else []
+        text = " ".join(pvedge_cli(*words, code=code).stdout.split())
+        return pvedge_cli(*words, "--json", code=code).records[0]["health"], text
+
+    return run
+
+
+def test_the_three_references_reach_their_figures():
+    sensors, peers, blind = bench.score(list(bench.roofs(24, (0.18, 0.3)))).values()
+    assert (
+        sensors["sound_pass"] >= 90 and sensors["sound_fail"] <= 1 and sensors["faulty_named"] >= 92
+    )
+    assert peers["sound_pass"] >= 85 and peers["sound_fail"] <= 2 and peers["faulty_named"] >= 85
+    assert blind["sound_pass"] == 0 and blind["sound_fail"] <= 1 and blind["faulty_named"] >= 85
+
+
+def test_the_benchmark_prints_its_tables(pvedge_cli):
+    assert pvedge_cli("bench", "health", "--roofs", 2).stdout.count("other sweeps") == 5
+
+
+@pytest.mark.parametrize(
+    "words", [["demo"], ["fit", ROOF, "--compare"], ["fit", ROOF, "--datasheet", SHEET]]
+)
+def test_each_fault_of_the_roof_is_named_and_listed_first(pvedge_cli, words):
+    found = {x["sweep"]: x["health"] for x in pvedge_cli(*words, "--json").records}
+    assert {name: x["causes"] for name, x in found.items() if x["verdict"] != "pass"} == {
+        name: [cause] for name, cause in FAULTS.items()
+    }
+    lines = pvedge_cli(*words).stdout.splitlines()
+    assert "7 pass, 5 fail" in lines[0] and {line[:2] for line in lines[3:8]} == set(FAULTS)
+    pvedge_cli(*words, "--fail-exit", code=5)
+
+
+def test_sandias_module_is_not_failed_until_a_fault_is_added(curves, tmp_path):
+    (tmp_path / "m.json").write_text(json.dumps(SANDIA))
+    results = list(fit_files(curves / "sandia/sweeps.csv", datasheet=tmp_path / "m.json"))
+    for found in (results, judging.by_each_other(results, Job())):
+        assert Counter(x.health.verdict for x in found)["fail"] < 12
+    reference = health.Reference(list(SANDIA.values()))
+    faults = {
+        "series_resistance": lambda v, i: (v - 0.5 * i, i),
+        "shunt": lambda v, i: (v, i - v / 10),
+        "low_voltage": lambda v, i: (v / 2, i),
+        "low_current": lambda v, i: (v, 0.8 * i),
+    }
+    for sweep in [x.sweep for x in results if x.sweep.irradiance > 700][::50]:
+        for cause, harm in faults.items():
+            v, i = harm(sweep.voltage, sweep.current)
+            fit = pvedge.fit(v[(v >= 0) & (i >= 0)], i[(v >= 0) & (i >= 0)])
+            found = health.judge(fit, reference, sweep.irradiance, sweep.temperature)
+            assert (found.verdict, found.causes[0]) == ("fail", cause)
+
+
+def test_the_watts_are_those_that_pvlib_gives(judged):
+    x = np.array(pvsystem.calcparams_cec(900, 45, *CEC), float)
+    found, _ = judged(curve(scale=(0.85, 1, 4, 1, 1)))
+    assert found["expected_p_mp"] == pytest.approx(panels.p_mp(x), rel=0.005)
+    lost = panels.p_mp(x) - panels.p_mp(x * (0.85, 1, 4, 1, 1))
+    assert found["causes"] == ["series_resistance", "low_current"]
+    assert sum(found["losses"].values()) == pytest.approx(lost, rel=0.03)
+
+
+@pytest.mark.parametrize(
+    "points, weather, reason",
+    [
+        (curve(scale=(0.9, 1, 1, 1, 1)), (900, 45), "near_threshold"),
+        (curve(200, scale=(0.5, 1, 1, 1, 1)), (200, 45), "dim"),
+        ([x[:40] for x in curve()], (900, 45), "untrusted"),
+        (curve(scale=(1, 1, 12, 12, 12)), (900, 45), "too_good"),
+        (curve(), (600, 45), "too_good"),
+        (curve(scale=(0.6, 1, 1, 1, 1)), None, "unseen"),
+    ],
+)
+def test_what_cannot_be_known_is_inconclusive(judged, points, weather, reason):
+    found, text = judged(points, weather=weather)
+    assert (found["verdict"], found["reason"]) == ("inconclusive", reason)
+    assert " ".join(advice.REASONS[reason].split()[:6]) in text
+
+
+def test_the_threshold_and_the_leads_are_options(judged):
+    points = curve(scale=(1, 1, 4.5, 1, 1))
+    assert judged(points)[0]["verdict"] == "fail"
+    assert judged(points, "--leads", 1.0)[0]["verdict"] == "pass"
+    assert judged(points, "--threshold", 40)[0]["verdict"] == "pass"
+
+
+@pytest.mark.parametrize(
+    "left, modules, said", [(2 / 3, 1, "1 substring of 3"), (9, 12, "3 modules of 12")]
+)
+def test_missing_voltage_is_counted_and_the_cell_count_is_not_blamed(judged, left, modules, said):
+    _, text = judged(curve(scale=(1, 1, left, left, left)), "--modules", modules)
+    assert said in text and "Check the number of cells" not in text
+
+
+def test_a_dead_module_in_full_sun_is_not_told_to_wait_for_light(judged):
+    points = np.linspace(0, 30, 50), np.random.default_rng(0).normal(0, 0.004, 50)
+    found, text = judged(points, code=1)
+    assert (found["verdict"], found["causes"]) == ("fail", ["low_current"])
+    assert "open connector" in text and "brighter" not in text
+
+
+def test_the_panel_beneath_the_shade_is_judged_too(judged):
+    x = np.multiply(pvsystem.calcparams_cec(900, 45, *CEC), (0.8, 1, 1, 1, 1))
+    found, _ = judged(panels.in_groups(x, [(2 / 3, 1), (1 / 3, 0.4)]))
+    assert found["causes"] == ["mismatch", "low_current"]
+
+
+def test_too_few_or_unlike_sweeps_are_not_compared(pvedge_cli, write_sweep):
+    sizes = [1, 1, 1, 2, 2, 2]
+    paths = [write_sweep(*curve(scale=(1, 1, k, k, k)), f"{n}.csv") for n, k in enumerate(sizes)]
+    for some in (paths[:2], paths):
+        records = pvedge_cli("fit", *some, "--compare", "--irradiance", 900, "--json").records
+        assert {x["health"]["reason"] for x in records} == {"no_peers"}
+
+
+def test_kinds_of_module_are_compared_apart():
+    results = list(fit_files(ROOF))
+    halves = [
+        replace(x, sweep=replace(x.sweep, module="half")) for x in results if x.sweep.name == "B1"
+    ]
+    judged = judging.by_each_other(results + 3 * halves, Job())
+    assert [x.health.verdict for x in judged if x.sweep.name == "B1"] == ["fail"] + 3 * ["pass"]
+
+
+def test_a_board_gives_the_same_verdict(micropython):
+    v, i = (x.tolist() for x in curve(scale=(1, 1, 1, 0.03, 1)))
+    program = f"""
+import pvedge
+from pvedge import health
+found = health.judge(pvedge.fit({v}, {i}), health.Reference({NUMBERS}), 900, None)
+found = [found.verdict, found.causes, found.performance, found.temperature]
+"""
+    here = {}
+    exec(program, here)
+    there = micropython(program + "import json\nprint(json.dumps(found))")
+    narrow = single.load("pvedge.health")
+    rounded = narrow.judge(single.load("pvedge").fit(v, i), narrow.Reference(NUMBERS), 900)
+    assert (
+        here["found"][:2] == there[:2] == [rounded.verdict, rounded.causes] == ["fail", ["shunt"]]
+    )
+    for numbers in (there[2:], [rounded.performance, rounded.temperature]):
+        assert numbers == pytest.approx(here["found"][2:], rel=1e-3)
+    assert rounded.temperature == pytest.approx(45, abs=2)
+
+
+def test_the_report_opens_with_the_answer(pvedge_cli, tmp_path):
+    pvedge_cli(
+        "fit", ROOF, "--datasheet", SHEET, "--report", tmp_path / "r.html", "--site", "<Barn>"
+    )
+    page = (tmp_path / "r.html").read_text("utf-8")
+    parts = [
+        "Site: &lt;Barn&gt;",
+        "2026-06-15",
+        "</b>pass",
+        "W</b>lost",
+        "EX24143",
+        "EX24178",
+        "10 % down",
+    ]
+    assert sorted(parts, key=page.index) == parts
+    assert page.count('class="expected"') == page.count("<details open") == 12
+    pvedge_cli("fit", ROOF, "--report", tmp_path / "r.html")
+    page = (tmp_path / "r.html").read_text("utf-8")
+    assert "Health was not judged" in page and "sound" not in page
+
+
+def test_a_logs_report_says_when_a_cause_first_appeared(pvedge_cli, tmp_path):
+    rows = ["timestamp,irradiance,temperature,voltage,current"]
+    for day, worse in reversed(list(enumerate([1, 1, 1, 1, 2.6, 4, 6, 60], 1))):
+        points = zip(*curve(scale=(1, 1, worse, 1, 1), seed=day))
+        rows += [f"2026-05-0{day}T12:00:00,900,45,{v},{i}" for v, i in points]
+    (tmp_path / "log.csv").write_text("\n".join(rows))
+    pvedge_cli("fit", tmp_path / "log.csv", "--datasheet", SHEET, "--report", tmp_path / "r.html")
+    page = (tmp_path / "r.html").read_text("utf-8")
+    assert (
+        "Series resistance first appeared at 2026-05-05T12:00:00, and first failed at 2026-05-06"
+        in page
+    )
+    assert "Performance (%)" in page and "above the chart" not in page
