@@ -13,7 +13,9 @@ if TYPE_CHECKING:
 
     from ._problem import Problem
 
-_MEANS = const(40)
+_FLAT_MEANS = const(8)
+_BENT_MEANS = const(32)
+_KNEE = const(0.62)  # of Voc
 _ROUGH_POLISH = (8, 1e-3, 0.005)  # passes, tolerance and trust
 
 
@@ -35,13 +37,28 @@ def _means(values: "Sequence[float]", kept: memoryview, run: int) -> "array[floa
     return means
 
 
+def _first_bent(problem: "Problem") -> int:
+    """The place where the knee begins, with enough points on either side for their means."""
+    kept, edge = problem.kept, _KNEE * problem.volts
+    low, high = _FLAT_MEANS, len(kept) - _BENT_MEANS
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (middle + 1, high) if problem.voltage[kept[middle]] < edge else (low, middle)
+    return low
+
+
 def approach(problem: "Problem") -> "Generator[None, None, None]":
-    """Move problem.curve to the optimum of the means."""
+    """Move problem.curve to the optimum of the means. The flat part needs fewer of them."""
     voltage, current, kept = problem.voltage, problem.current, problem.kept
-    run = len(kept) // _MEANS
-    problem.voltage = _means(voltage, kept, run)
+    split = _first_bent(problem)
+    short = (len(kept) - split) // _BENT_MEANS
+    split += (len(kept) - split) % short
+    flat, bent, long = kept[:split], kept[split:], split // _FLAT_MEANS
+    problem.voltage = _means(voltage, flat, long) + _means(voltage, bent, short)
     yield
-    problem.current = _means(current, kept, run)
-    problem.kept = range(len(kept) // run)  # type: ignore[assignment]
+    problem.current = _means(current, flat, long) + _means(current, bent, short)
+    problem.kept = range(len(problem.current))  # type: ignore[assignment]
+    edge, weight = voltage[bent[0]] / problem.volts - 1, (long / short) ** 0.5
+    problem.weigh = lambda voltage, current: weight if voltage < edge else 1.0
     problem.fit.evaluations += yield from polish(problem, *_ROUGH_POLISH)
-    problem.voltage, problem.current, problem.kept = voltage, current, kept
+    problem.voltage, problem.current, problem.kept, problem.weigh = voltage, current, kept, None

@@ -1,6 +1,6 @@
 """What a fit gives back: a Fit, or a SweepError."""
 
-from ._portable import TYPE_CHECKING, const
+from ._portable import TYPE_CHECKING
 from ._tuples import KeyPoints
 from ._tuples import Parameters as Parameters
 
@@ -16,9 +16,6 @@ _INFORMING = (
     "shunt_unresolved", "series_unresolved", "outliers", "clipped", "out_of_range", "coarse",
     "dead_zone",
 )  # fmt: skip
-
-
-_MISSED_PEAK = const(0.025)  # of the power: a misfit's peak that is further off is of no use
 
 
 class SweepError(ValueError):
@@ -86,29 +83,21 @@ class Fit:
 
         Raises SweepError if the sweep was rejected.
         """
-        from .model import key_points
+        from ._readout import key_points
 
         if self.parameters is None:
             flag = self.flags[0] if self.flags else SweepError.flag
             raise _refuse(flag, "a rejected sweep has no key points: %s" % self.reason)
-        modelled = key_points(self.parameters)
-        v_mp, i_mp, p_mp = self.measured_peak
-        missed = "misfit" in self.flags and abs(modelled.p_mp - p_mp) > _MISSED_PEAK * p_mp
-        if not (missed or is_kinked(self.flags)):
-            return modelled
-        v_oc = self._solution.v_oc or modelled.v_oc
-        return KeyPoints((self._solution.amps, v_oc, i_mp, v_mp, p_mp))
+        return key_points(self, is_kinked(self.flags))
 
     @property
     def noise(self) -> "tuple[float, float]":
         """One standard deviation in V and in A. The voltage's is 0 unless the sweep shows it."""
-        if self.parameters is None or not self._solution.noise:
-            return 0.0, self.rmse
-        of_current, of_voltage, _ = self._solution.noise
-        return self._solution.volts * of_voltage**0.5, self._solution.amps * of_current**0.5
+        from ._readout import noise
+
+        return noise(self)
 
     def __repr__(self) -> str:
-        head = "Fit(status=%r, flags=%r" % (self.status, self.flags)
-        if self.parameters is None:
-            return "%s, reason=%r)" % (head, self.reason)
-        return "%s, rmse=%.4g, parameters=%r)" % (head, self.rmse, self.parameters)
+        from ._readout import text
+
+        return text(self)

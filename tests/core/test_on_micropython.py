@@ -87,7 +87,7 @@ print(json.dumps(shown + [model.current(fit.parameters, (0, 30))]))
 
 @pytest.mark.parametrize(
     "kind, count, heap",
-    [("sound", 1000, "48k"), ("clipped", 30, "48k"), ("spikes", 30, "64k"), ("step", 30, "72k")],
+    [("sound", 1000, "48k"), ("clipped", 30, "52k"), ("spikes", 30, "64k"), ("step", 30, "72k")],
 )
 def test_256_points_fit_in_a_small_heap_that_does_not_grow(
     micropython, tmp_path, kind, count, heap

@@ -234,3 +234,11 @@ def test_files_as_instruments_saved_them(curves, pvedge_cli):
     for name, expected in INSTRUMENTS.items():
         key = fitted[str(curves / "files" / name)]
         assert (key["i_sc"], key["v_oc"], key["p_mp"]) == pytest.approx(expected, rel=0.03)
+
+
+def test_a_guessed_code_page_is_said_where_it_can_garble_a_name(tmp_path):
+    rows = [f"Крыша,{v},{i}\n" for v, i in zip(*panels.sweep())]
+    (tmp_path / "a.csv").write_text("sweep,voltage,current\n" + "".join(rows), "cp1251")
+    assert "--encoding" in next(read_sweeps(tmp_path / "a.csv")).notes[-1]
+    (sweep,) = read_sweeps(tmp_path / "a.csv", Options(encoding="cp1251"))
+    assert sweep.name == "Крыша" and "--encoding" not in str(sweep.notes)

@@ -11,7 +11,7 @@ from pvedge import protocol
 
 from ..errors import LinkError
 
-_RETRY_S, _NUDGE_S, _BOOT_S = 0.2, 1.0, 4.0
+_RETRY_S, _NUDGE_S, _BOOT_S = 0.2, 1.0, 15.0
 _RESTARTS = 2
 _LEAVE_RAW, _CANCEL, _SOFT_RESET = b"\x02", b"\x03", b"\x04"  # Ctrl-B, -C and -D
 _PORT_ERRORS: tuple[type[Exception], ...] = (serial.SerialException, OSError, ValueError)
@@ -96,10 +96,12 @@ class Link:
             data = self._port.read()
             heard = (heard + data)[-2000:]
             at_prompt = b">>> " in heard or b"\n... " in heard
-            if at_prompt and line.strip() in heard and restarts < _RESTARTS:
+            if at_prompt and line.strip() in heard:
+                if restarts == _RESTARTS:
+                    break
                 self._restart()
                 heard, restarts = b"", restarts + 1
-                deadline = max(deadline, time.monotonic() + _BOOT_S * (restarts == 1))
+                deadline = max(deadline, time.monotonic() + _BOOT_S)
             now = time.monotonic()
             if now > nudge_at and text == "HELLO" and not heard:
                 self._port.write(_LEAVE_RAW)  # the raw REPL is silent; the firmware ignores this

@@ -60,7 +60,8 @@ class Report:
         yield '<meta name="viewport" content="width=device-width,initial-scale=1">'
         yield f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">'
         yield f"<title>{self._title}</title><style>{style}</style></head><body>"
-        yield f'<h1>{self._title}</h1><p class="quiet">{escaped(self._subtitle())}</p>'
+        yield f'<h1>{self._title}</h1><p class="quiet">{escaped(self._subtitle())}<br>'
+        yield f"Made on {date.today()} by pvedge {pvedge.__version__}</p>"
         yield from self._answer()
         rows, charts = list(zip(results, _names(results), strict=True)), self._trends.charts()
         first = _BEFORE_TRENDS if charts and total > 5 * _BEFORE_TRENDS else total
@@ -88,7 +89,6 @@ class Report:
         named = [self._job.module.name] if self._job.module else modules
         parts = [self._site and f"Site: {self._site}", named and f"Module: {', '.join(named)}"]
         parts.append(words.count(self._worst.seen, "sweep") + f", measured {when}" * bool(when))
-        parts.append(f"Made on {date.today()} by pvedge {pvedge.__version__}")
         return " · ".join(str(part) for part in parts if part)
 
     def _answer(self) -> Iterator[str]:

@@ -18,6 +18,7 @@ from ._layouts import sweeps_in
 from ._options import MAX_TEXT_BYTES, MAX_WHOLE_BYTES, NotData, Options
 
 _OF_TABLES = (".csv", ".tsv", ".xlsx")  # an empty one has lost its data, and is no note
+_LEGACY = "names read as Windows-1252; --encoding gives another code page"
 
 
 def read_sweeps(
@@ -50,13 +51,19 @@ def _read_file(path: str | Path, options: Options, warn: Callable[[str], None]) 
     try:
         with _open(path) as stream:
             known = _folders.facts_beside(Path(path), options)
+            legacy = not options.encoding and _text.is_legacy(stream)
             for count, sweep in enumerate(_read(stream, source, known, options, warn), 1):
                 sweep.source, sweep.name = source, " ".join((sweep.name or str(count)).split())
+                sweep.notes += [_LEGACY] * (legacy and _has_foreign_names(sweep))
                 yield _points.held_to_physics(sweep)
     except OSError as error:
         raise InputError(f"cannot read it: {error.strerror or error}") from None
     if not count:
         raise InputError("it holds no sweeps")
+
+
+def _has_foreign_names(sweep: Sweep) -> bool:
+    return not f"{sweep.name}{sweep.serial}{sweep.module}{sweep.location}".isascii()
 
 
 @contextlib.contextmanager

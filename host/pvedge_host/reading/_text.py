@@ -56,6 +56,16 @@ def _as_legacy(error: UnicodeError) -> tuple[str, int]:
 codecs.register_error("pvedge-legacy", _as_legacy)
 
 
+def is_legacy(stream: IO[bytes]) -> bool:
+    """Whether a text starts in some code page, and not in a form of Unicode."""
+    head = stream.read(65536)
+    try:
+        codecs.getincrementaldecoder("utf-8")().decode(head)
+    except UnicodeDecodeError:
+        return b"\0" not in head  # UTF-16 and workbooks have zeros
+    return False
+
+
 def decode(stream: IO[bytes], head: bytes, encoding: str | None) -> tuple[IO[str], str]:
     """The stream as text, and the text of its `head`."""
     encoding = encoding or next((name for mark, name in _MARKS if head.startswith(mark)), None)

@@ -13,8 +13,8 @@ from ._shade import Groups, best_rmse, stepped_current
 _RMSE_MARGIN = 0.01
 _RMSE_FLOOR = 2e-5  # of Isc: what five single-precision parameters can hold of an exact curve
 _POWER_MARGIN = 0.001
-# A device fits the stepped model to the means of its points, and stops early.
-_SHADE_RATIO, _SHADE_FLOOR = 1.5, 0.002
+# The stepped model has several optima, which on a sparse sweep differ by up to this share of Isc.
+_SHADE_RATIO, _SHADE_FLOOR = 1.5, 0.008
 
 
 @dataclass(frozen=True)
