@@ -220,3 +220,10 @@ def test_a_model_predicts_unseen_outdoor_sweeps(pvedge_cli, sandia, tmp_path):
     errors = np.asarray(power(found["pvlib"], light, heat)) / measured - 1
     assert np.sqrt(np.mean(errors**2)) < 0.006
     assert np.sqrt(np.mean(errors[light < 400] ** 2)) < 0.009
+
+
+@pytest.mark.parametrize("gamma", [-0.3, -0.5])
+def test_without_beta_voc_pvlibs_keywords_keep_the_power_coefficient(rated, gamma):
+    standard = rated("--gamma-pmp", gamma)["standard"]
+    warm = pvsystem.singlediode(*pvsystem.calcparams_desoto(1000, 55, **standard["pvlib"]))["p_mp"]
+    assert warm == pytest.approx(standard["key_points"]["p_mp"] * (1 + 0.3 * gamma), rel=0.002)

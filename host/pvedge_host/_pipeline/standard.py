@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from pvedge import Parameters, conditions, rating
-from pvedge.model import KeyPoints
+from pvedge.model import KeyPoints, _peak
 from pvedge.result import is_kinked
 
 from .._module.coefficients import Coefficient
@@ -14,6 +14,7 @@ from ..sweep import Sweep
 from .job import Job
 
 KEYWORDS = ("I_L_ref", "I_o_ref", "R_s", "R_sh_ref", "a_ref")  # in the order of the parameters
+_WARMTH = 25  # K over the standard, at which De Soto's model is made to meet gamma_pmp
 _OVER_RATING = 1.15  # no device gives so much more than its nameplate
 
 
@@ -38,17 +39,27 @@ class Standard:
 
     @property
     def pvlib(self) -> dict[str, float]:
-        """The keywords of calcparams_desoto. Its band gap is the one that gives beta_voc."""
+        """The keywords of calcparams_desoto."""
         keywords = dict(zip(KEYWORDS, self.parameters, strict=True))
-        gap = conditions.band_gap(
-            self.parameters, conditions.STANDARD_TEMPERATURE, self.beta_voc, self.alpha_sc
-        )
-        keywords["alpha_sc"], keywords["EgRef"], keywords["dEgdT"] = (
-            self.alpha_sc,
-            gap,
-            conditions._GAP_SLOPE,
-        )
-        return keywords
+        return keywords | {
+            "alpha_sc": self.alpha_sc,
+            "EgRef": self._gap(),
+            "dEgdT": conditions._GAP_SLOPE,
+        }
+
+    def _gap(self) -> float:
+        """The band gap that gives beta_voc; or, where that is only assumed, gamma_pmp."""
+        usual = conditions.STANDARD_TEMPERATURE
+        gap = conditions.band_gap(self.parameters, usual, self.beta_voc, self.alpha_sc)
+        if "EgRef" not in self.assumed:
+            return gap
+        warm = conditions.from_standard(self.parameters, 1000, usual + _WARMTH, self.alpha_sc, gap)
+        i_mp, v_mp = _peak(warm, self.key_points.v_oc + self.beta_voc * _WARMTH)
+        excess = i_mp * v_mp - self.key_points.p_mp * (1 + self.gamma_pmp / 100 * _WARMTH)
+        # A wider gap lowers the whole curve by nNsVth for each unit that it adds to ln I0.
+        per_gap = math.log(conditions._factors(1000, usual + _WARMTH, 1, conditions._GAP_SLOPE)[1])
+        per_gap -= 3 * math.log(warm.nNsVth / self.parameters.nNsVth)
+        return gap + excess / (i_mp * warm.nNsVth * per_gap)
 
 
 def require_one_diode(model: str, flags: Sequence[str]) -> None:
