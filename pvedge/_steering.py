@@ -67,8 +67,8 @@ class Steering:
         """A reading is missing, or is not of the dither."""
         self._seen = 0
 
-    def step(self, voltage: float, current: float, seconds: float) -> float:
-        """The voltage to go to next."""
+    def step(self, voltage: float, current: float, seconds: float, speed: float) -> float:
+        """The voltage to go to next. `speed` is the share of the dither that will get through."""
         junction = voltage + current * self._rs
         diode = exp(min(junction / self._a + self._log_i0, _MOST_EXPONENT))
         light = (current + diode) / (1 - min(max(self._leak * junction, 0.0), _MOST_LEAK))
@@ -90,7 +90,7 @@ class Steering:
             growth = self._correct(swing, -swing - (rest - 2 * rest1 + rest2) * unit, seconds)
             self._past = (diode * growth, diode1 * growth, rest, rest1)
         self._sign = -self._sign
-        return self._peak(light) * (1 + _DITHER * self._sign)
+        return self._peak(light) * (1 + _DITHER / speed * self._sign)
 
     def _peak(self, light: float) -> float:
         """dP/dV = 0 is diode = a * (I / (u - 2*Rs*I) - 1/Rsh). Two rounds from the last answer."""

@@ -174,7 +174,9 @@ class Tracker:
     def _steer(self, steering: Steering, voltage: float, current: float, seconds: float) -> float:
         if not self._converter.follows:
             steering.skip()
-        wish = steering.step(voltage, current, seconds) / self._converter.gain
+        wish = (
+            steering.step(voltage, current, seconds, self._converter.speed) / self._converter.gain
+        )
         self._doubt = self._doubt or steering.doubt
         # At a converter's limit nothing would do better; past open circuit anything would.
         lost = steering.stranded or (steering.lost and self._converter.follows)
