@@ -18,7 +18,7 @@ def test_main_wires_up_each_circuit(micropython, tmp_path, circuit, gain):
 
 def test_the_manuals_main_applies_its_calibration(micropython, tmp_path):
     program = (ROOT / "docs/hardware.md").read_text("utf-8").split("```python")[1].split("```")[0]
-    ratio = micropython("CIRCUIT = 'mcp3202'" + MACHINE + program, cwd=tmp_path)
+    ratio = micropython("CIRCUIT = 'ivs2-ssr'" + MACHINE + program, cwd=tmp_path)
     assert ratio == pytest.approx(37.4 / 37.1, rel=0.003)
 
 

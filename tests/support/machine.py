@@ -13,7 +13,8 @@ class Pin:
     def __init__(self, number, mode=0, value=None):
         self.number = number
         wires = {10: "connect", 11: "bypass", 12: "bleed"}
-        if mode and number != 15:
+        self.value = lambda level: None
+        if mode and number not in (2, 15):
             self.value = (getattr(circuit, wires[number]) if number in wires else circuit).value
             self.value(value)
 
