@@ -39,6 +39,7 @@ _VAGUE = const(0.5)  # standard error of nNsVth, as a share of it
 _FEW_POINTS = const(8)  # fewer leave under three degrees of freedom for the noise
 
 NOISIER_SIGMAS = const(2.5)  # how plainly the steep end must be the noisier, for that to count
+_STALE = const(0.03)  # of the squared error: what the polish's last step can have moved
 
 _LEAST_IDEALITY = const(0.7)  # no solar cell is outside these
 _MOST_IDEALITY = const(2.5)
@@ -168,18 +169,22 @@ def _loose_parameters(problem: "Problem") -> "list[str]":
 def is_rough_near_v_oc(problem: "Problem") -> bool:
     """Whether the steep end's residuals are the larger, as noise in the voltage makes them."""
     kept, knee = problem.kept, (1 - _KNEE) * problem.amps
-    count, squares = 0, 0.0
-    while count < len(kept) and problem.current[kept[-1 - count]] < knee:
-        index = kept[-1 - count]
-        residual = problem.scratch[index] if problem.fresh else problem.residual(index)
-        count, squares = count + 1, squares + residual * residual
-    return bool(is_rough(squares, count, problem.cost, len(kept)))
+    start, squares = len(kept), 0.0
+    while start and problem.current[kept[start - 1]] < knee:
+        start -= 1
+        squares += problem.scratch[kept[start]] ** 2
+    limit = problem.cost * rough_share(len(kept) - start, len(kept))
+    if not (problem.fresh and abs(squares - limit) > _STALE * problem.cost):
+        squares = 0.0
+        for index in kept[start:]:
+            squares += problem.residual(index) ** 2
+    return bool(squares > limit)
 
 
-def is_rough(squares: "Any", count: "Any", cost: "Any", points: "Any") -> "Any":
-    """Whether `count` of the points have more of the squared error than chance would give them."""
+def rough_share(count: "Any", points: "Any") -> "Any":
+    """The most of the squared error that chance would give to `count` of the points."""
     share = count / points
-    return squares > cost * (share + NOISIER_SIGMAS * (2 * share * (1 - share) / points) ** 0.5)
+    return share + NOISIER_SIGMAS * (2 * share * (1 - share) / points) ** 0.5
 
 
 def ideality(nNsVth: float, cells_in_series: int, temperature: "float | None") -> float:

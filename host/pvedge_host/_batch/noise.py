@@ -11,7 +11,7 @@ from pvedge._scaled import Solution
 from .block import Block, Indices, Mask
 from .solver import SUMS, Solutions
 
-_MARGIN = 1.1  # the core looks at residuals from before its last step
+_MARGIN = 0.002  # what the last trace of convergence can change
 
 
 def allow_for(block: Block, found: Solutions, rows: Indices, solutions: list[Solution]) -> Mask:
@@ -41,15 +41,13 @@ def allow_for(block: Block, found: Solutions, rows: Indices, solutions: list[Sol
     clarity = np.minimum(excess / by_chance - diagnosis.NOISIER_SIGMAS, 1)
     pooled = cost / (n - PARAMETERS)
     past_knee = np.logical_and.accumulate((i < 1 - diagnosis._KNEE)[:, ::-1], 1)[:, ::-1] & real
-    rough, maybe = (
-        diagnosis.is_rough(factor * (error**2 * past_knee).sum(1), past_knee.sum(1), cost, n)
-        for factor in (1 / _MARGIN, _MARGIN)
-    )
-    clear = np.flatnonzero(rough & (clarity > 0) & (of_current > 0))
+    limit = cost * diagnosis.rough_share(past_knee.sum(1), n)
+    roughness = (error**2 * past_knee).sum(1) / limit - 1
+    clear = np.flatnonzero((roughness > 0) & (clarity > 0) & (of_current > 0))
     of_current = pooled + clarity * (of_current - pooled)
     noises = np.column_stack([of_current, clarity * excess / sum_ws, freedom])[clear]
     columns = found.columns[rows[clear]] * (slope * steep)[clear, None]
     sums = (columns @ columns.transpose(0, 2, 1))[:, SUMS[0], SUMS[1]]
     for place, own, weighed in zip(clear.tolist(), noises.tolist(), sums.tolist(), strict=True):
         solutions[place].noise, solutions[place].steep = own, weighed
-    return maybe & ~rough & (clarity > 0)
+    return (np.abs(roughness) < _MARGIN) & (clarity > 0)
