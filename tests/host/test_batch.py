@@ -4,6 +4,8 @@ import pytest
 import pvedge
 from pvedge.uncertainty import standard_errors
 from pvedge_host import fit_many
+from pvedge_host._batch import fit_and_read_out
+from pvedge_host.sweep import Sweep
 from support import panels
 
 
@@ -48,3 +50,12 @@ def test_the_sandia_sweeps(sandia):
 
 def test_nothing_gives_nothing():
     assert fit_many(iter([])) == []
+
+
+def test_a_batchs_key_points_and_errors_are_the_cores():
+    sweeps = [Sweep(*panels.cec_sweep(seed)[1:]) for seed in range(200)]
+    together = [pair for pair in fit_and_read_out(sweeps, "current", 1, None) if pair[1]]
+    for fit, (points, errors) in together:
+        assert tuple(points) == pytest.approx(tuple(fit.key_points), rel=1e-7)
+        assert errors == pytest.approx(standard_errors(fit), rel=1e-5, abs=0)
+    assert len(together) > 100 and any(fit.noise[0] for fit, _ in together)

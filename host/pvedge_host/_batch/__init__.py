@@ -19,8 +19,9 @@ from pvedge.record import rejection
 
 from ..sweep import Floats, Sweep
 from . import noise as noises
-from . import screening, solver
-from .block import Block
+from . import readout, screening, solver
+from .block import Block, Indices
+from .readout import Readout
 
 _LEAST_POINTS = 12  # the core treats shorter sweeps with more care
 _BLOCK_POINTS = 12000  # a block's arrays then stay in the processor's cache
@@ -40,51 +41,78 @@ def fit_many(
     The options are those of pvedge.fit, and `temperature` may also be one value per sweep.
     Where they are not given, a Sweep's own cell count and temperature are used.
     """
-    items = list(sweeps)
-    given: Any = temperature
-    degrees = list(given) if np.ndim(given) else [given] * len(items)
+    return _fit_all(list(sweeps), objective, seed, cells_in_series, temperature, noise, False)[0]
+
+
+def fit_and_read_out(
+    sweeps: list[Sweep], objective: str, seed: int, noise: tuple[float, float] | None
+) -> Iterator[tuple[Fit, Readout | None]]:
+    """As fit_many, with the key points and standard errors of those that were fitted together."""
+    fits, readouts = _fit_all(sweeps, objective, seed, None, None, noise, True)
+    return ((fit, readouts.get(place)) for place, fit in enumerate(fits))
+
+
+def _fit_all(
+    items: Sequence[Sweep | tuple[Any, Any]],
+    objective: str,
+    seed: int,
+    cells_in_series: int | None,
+    temperature: Any,
+    noise: tuple[float, float] | None,
+    read_out: bool,
+) -> tuple[list[Fit], dict[int, Readout]]:
+    degrees = list(temperature) if np.ndim(temperature) else [temperature] * len(items)
     if len(degrees) != len(items):
         raise ValueError(f"{len(degrees)} temperatures for {len(items)} sweeps")
-    pairs, cells = [], [cells_in_series] * len(items)
+    pairs, known = [], [(cells_in_series, heat) for heat in degrees]
     for place, item in enumerate(items):
         if isinstance(item, Sweep):
-            cells[place] = cells_in_series or item.cells_in_series
-            degrees[place] = item.temperature if degrees[place] is None else degrees[place]
+            heat = item.temperature if degrees[place] is None else degrees[place]
+            known[place] = (cells_in_series or item.cells_in_series, heat)
         pairs.append((item.voltage, item.current) if isinstance(item, Sweep) else item)
-    for options in set(zip(cells, degrees, strict=True)):
+    for options in set(known):
         _check_options(objective, *options, noise)
-    fits: list[Fit | None] = [None] * len(pairs)
+    fits: dict[int, Fit] = {}
+    readouts: dict[int, Readout] = {}
     for places, block in _blocks(pairs if objective != "weighted" else []):
         with np.errstate(all="ignore"):
-            plain = screening.before(block)
-            solution = solver.solve(block, plain, objective == "current")
-            rows = np.flatnonzero(screening.after(block, solution))
-            solutions = solution.of_rows(block, rows)
-            if objective == "current":
-                near = noises.allow_for(block, solution, rows, solutions)
-                rows, solutions = rows[~near], list(itertools.compress(solutions, ~near))
-        for row, found, passes, points, peak in zip(
-            rows.tolist(),
-            solutions,
-            solution.passes[rows].tolist(),
-            block.n[rows].tolist(),
-            block.peaks()[rows].tolist(),
-            strict=True,
-        ):
-            fit = fits[places[row]] = Fit(objective)
-            fit.evaluations, fit.measured_peak = passes, tuple(peak)
-            _complete(fit, found.curve, found, points, cells[places[row]], degrees[places[row]])
+            solution, rows, found = _fit_block(block, objective, [known[k] for k in places])
+            done = [places[row] for row in rows.tolist()]
+            fits.update(zip(done, found, strict=True))
+            if read_out:
+                readouts.update(
+                    zip(done, readout.of_fits(block, solution, rows, found), strict=True)
+                )
     for place, item in enumerate(items):
         if isinstance(item, Sweep) and item.fault:
             fits[place] = rejection(objective, *item.fault)
-    done = [
-        fit or _fit_one(*pair, objective, seed, *options, None, noise)
-        for fit, pair, *options in zip(fits, pairs, cells, degrees, strict=True)
-    ]
-    for fit, item in zip(done, items, strict=True):
-        if isinstance(item, Sweep) and fit.parameters:
-            note_light_change(fit.flags, item.light_change)
-    return done
+        elif place not in fits:
+            fits[place] = _fit_one(*pairs[place], objective, seed, *known[place], None, noise)
+        if isinstance(item, Sweep) and item.light_change and fits[place].parameters:
+            note_light_change(fits[place].flags, item.light_change)
+    return [fits[place] for place in range(len(items))], readouts
+
+
+def _fit_block(
+    block: Block, objective: str, known: list[tuple[int | None, float | None]]
+) -> tuple[solver.Solutions, Indices, list[Fit]]:
+    """The rows that are plainly sound, and their fits. `known` has each one's cells and heat."""
+    solution = solver.solve(block, screening.before(block), objective == "current")
+    rows = np.flatnonzero(screening.after(block, solution))
+    solutions = solution.of_rows(block, rows)
+    if objective == "current":
+        near = noises.allow_for(block, solution, rows, solutions)
+        rows, solutions = rows[~near], list(itertools.compress(solutions, ~near))
+    columns = (
+        x.tolist() for x in (rows, solution.passes[rows], block.n[rows], block.peaks()[rows])
+    )
+    fits = []
+    for found, row, passes, points, peak in zip(solutions, *columns, strict=True):
+        fit = Fit(objective)
+        fit.evaluations, fit.measured_peak = passes, tuple(peak)
+        _complete(fit, found.curve, found, points, *known[row])
+        fits.append(fit)
+    return solution, rows, fits
 
 
 def _fit_one(voltage: Any, current: Any, objective: str, *options: Any) -> Fit:

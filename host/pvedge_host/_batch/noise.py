@@ -47,7 +47,9 @@ def allow_for(block: Block, found: Solutions, rows: Indices, solutions: list[Sol
     of_current = pooled + clarity * (of_current - pooled)
     noises = np.column_stack([of_current, clarity * excess / sum_ws, freedom])[clear]
     columns = found.columns[rows[clear]] * (slope * steep)[clear, None]
-    sums = (columns @ columns.transpose(0, 2, 1))[:, SUMS[0], SUMS[1]]
+    products = columns @ columns.transpose(0, 2, 1)
+    sums, (si2, sv2, _) = products[:, SUMS[0], SUMS[1]], noises.T[..., None, None]
+    found.noisy[rows[clear]] = si2 * found.normal[rows[clear]] + sv2 * products[:, 1:, 1:]
     for place, own, weighed in zip(clear.tolist(), noises.tolist(), sums.tolist(), strict=True):
         solutions[place].noise, solutions[place].steep = own, weighed
     return (np.abs(roughness) < _MARGIN) & (clarity > 0)

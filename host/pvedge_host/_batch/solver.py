@@ -29,6 +29,7 @@ class Solutions:
     """By row. `curves` has (q, c, b, g, r); `normal` is J'J.
 
     `columns` has the errors and the Jacobian's five columns, which are zero in the padding.
+    `noisy` is the middle of the sandwich covariance where the voltage is noisy too; else zero.
     """
 
     settled: Mask
@@ -37,6 +38,7 @@ class Solutions:
     normal: Floats
     columns: Floats
     passes: Indices
+    noisy: Floats
 
     @property
     def errors(self) -> Floats:
@@ -124,6 +126,7 @@ def solve(block: Block, wanted: Mask, exact: bool) -> Solutions:
     found = Solutions(
         np.zeros(count, bool), np.zeros((count, 5)), np.zeros((count, SIZE)),
         np.zeros((count, 5, 5)), np.zeros((count, 6, block.v.shape[1])), np.zeros(count, np.intp),
+        np.zeros((count, 5, 5)),
     )  # fmt: skip
     live = np.flatnonzero(wanted)
     u = block.v[live] / block.volts[live, None] - 1

@@ -6,6 +6,7 @@ import numpy as np
 
 from pvedge import Fit, shade, uncertainty
 from pvedge._steps import measured_v_oc
+from pvedge._tuples import KeyPoints
 from pvedge.record import rejection
 from pvedge.result import is_kinked
 
@@ -38,7 +39,7 @@ def describe(sweep: Sweep, job: Job, fit: Fit, solved: Solved | None = None) -> 
     notes = sweep.notes + list(job.module.notes) if job.module else list(sweep.notes)
     cell = rated = moved = refusal = None
     if fit.parameters is not None:
-        solved = solved or _by_the_core(fit)
+        solved = solved or by_the_core(fit)
         notes += [_UNEXPLAINED] * ("step" in fit.flags and not (fit.shade or solved.combined))
         if sweep.cells_in_series:
             cell = _cell(solved, job, sweep.cells_in_series, sweep.temperature)
@@ -64,18 +65,16 @@ def look_beneath(fit: Fit, sweep: Sweep) -> None:
         fit.shade = fit.shade or shade.explain(fit, v, i)
 
 
-def _by_the_core(fit: Fit) -> Solved:
-    points = fit.key_points
-    errors = uncertainty._errors(fit, points) if not is_kinked(fit.flags) else {}
-    usable = errors and math.isfinite(sum(errors.values()))
-    return Solved(
-        fit.parameters,
-        points,
-        fit.rmse,
-        fit.measured_peak,
-        errors if usable else None,
-        noise=fit.noise if fit._solution.noise else None,
-    )
+def by_the_core(
+    fit: Fit, points: KeyPoints | None = None, errors: dict[str, float] | None = None
+) -> Solved:
+    """The key points and the standard errors are worked out, unless a batch has them already."""
+    points = points or fit.key_points
+    if not (errors or is_kinked(fit.flags)):
+        errors = uncertainty._errors(fit, points)
+    errors = errors if errors and math.isfinite(sum(errors.values())) else None
+    noise = fit.noise if fit._solution.noise else None
+    return Solved(fit.parameters, points, fit.rmse, fit.measured_peak, errors, noise=noise)
 
 
 def _rated(sweep: Sweep, job: Job, fit: Fit, solved: Solved, notes: list[str]) -> Standard | None:

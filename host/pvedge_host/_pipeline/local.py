@@ -13,11 +13,11 @@ from pvedge._tuples import KeyPoints
 from pvedge.result import is_kinked
 
 from .. import reference
-from .._batch import fit_many
+from .._batch import fit_and_read_out
 from ..errors import InputError
 from ..reference import ReferenceFit
 from ..sweep import Floats, Sweep
-from .describe import describe, look_beneath, rejected
+from .describe import by_the_core, describe, look_beneath, rejected
 from .job import Job
 from .result import PARAMETERS, Result, Search, Solved
 
@@ -31,13 +31,13 @@ _IDEALITY_RATIO = 4  # no two diodes of one cell differ by more
 def fit_locally(sweeps: list[Sweep], job: Job) -> Iterator[Result]:
     """One result for each sweep, in order."""
     sweeps = list(map(job.apply, sweeps))
-    fits = fit_many(sweeps, job.objective, job.seed, noise=job.noise)
-    for sweep, fit in zip(sweeps, fits, strict=True):
+    fits = fit_and_read_out(sweeps, job.objective, job.seed, job.noise)
+    for sweep, (fit, readout) in zip(sweeps, fits, strict=True):
         look_beneath(fit, sweep)
         if job.by_reference and fit.status != "rejected":
             yield _by_reference(sweep, job, fit)
         else:
-            yield describe(sweep, job, fit)
+            yield describe(sweep, job, fit, by_the_core(fit, *readout) if readout else None)
 
 
 def _by_reference(sweep: Sweep, job: Job, fit: Fit) -> Result:

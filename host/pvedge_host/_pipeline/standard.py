@@ -5,7 +5,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from pvedge import Parameters, conditions, rating
-from pvedge.model import KeyPoints, _peak
+from pvedge._portable import ZERO_CELSIUS
+from pvedge.model import KeyPoints
 from pvedge.result import is_kinked
 
 from .._module.coefficients import Coefficient
@@ -14,7 +15,6 @@ from ..sweep import Sweep
 from .job import Job
 
 KEYWORDS = ("I_L_ref", "I_o_ref", "R_s", "R_sh_ref", "a_ref")  # in the order of the parameters
-_WARMTH = 25  # K over the standard, at which De Soto's model is made to meet gamma_pmp
 _OVER_RATING = 1.15  # no device gives so much more than its nameplate
 
 
@@ -49,17 +49,17 @@ class Standard:
 
     def _gap(self) -> float:
         """The band gap that gives beta_voc; or, where that is only assumed, gamma_pmp."""
-        usual = conditions.STANDARD_TEMPERATURE
-        gap = conditions.band_gap(self.parameters, usual, self.beta_voc, self.alpha_sc)
-        if "EgRef" not in self.assumed:
-            return gap
-        warm = conditions.from_standard(self.parameters, 1000, usual + _WARMTH, self.alpha_sc, gap)
-        i_mp, v_mp = _peak(warm, self.key_points.v_oc + self.beta_voc * _WARMTH)
-        excess = i_mp * v_mp - self.key_points.p_mp * (1 + self.gamma_pmp / 100 * _WARMTH)
-        # A wider gap lowers the whole curve by nNsVth for each unit that it adds to ln I0.
-        per_gap = math.log(conditions._factors(1000, usual + _WARMTH, 1, conditions._GAP_SLOPE)[1])
-        per_gap -= 3 * math.log(warm.nNsVth / self.parameters.nNsVth)
-        return gap + excess / (i_mp * warm.nNsVth * per_gap)
+        heat, beta = conditions.STANDARD_TEMPERATURE, self.beta_voc
+        if "EgRef" in self.assumed:
+            # As it warms, the peak's junction voltage falls with Voc, and the more since it is
+            # under Voc by a multiple of nNsVth. The light's current grows by alpha_sc.
+            _, v_oc, i_mp, v_mp, p_mp = self.key_points
+            iph, _, rs, _, a = self.parameters
+            junction, lever = v_mp + i_mp * rs, v_mp - i_mp * rs
+            of_current = self.alpha_sc * (lever - i_mp * a / iph)
+            beta = (self.gamma_pmp / 100 * p_mp - of_current) / i_mp
+            beta += (v_oc - junction) / (heat + ZERO_CELSIUS)
+        return conditions.band_gap(self.parameters, heat, beta, self.alpha_sc)
 
 
 def require_one_diode(model: str, flags: Sequence[str]) -> None:

@@ -1,0 +1,55 @@
+"""Key points and standard errors for a whole block. pvedge.uncertainty has the method."""
+
+import numpy as np
+
+from pvedge import Fit
+from pvedge._normal import COST
+from pvedge._problem import PARAMETERS
+from pvedge._tuples import KeyPoints
+from pvedge.uncertainty import _NAMES
+
+from ..sweep import Floats
+from .block import Block, Indices
+from .curves import key_points
+from .solver import Solutions, linear
+
+Readout = tuple[KeyPoints, dict[str, float]]
+
+
+def of_fits(block: Block, found: Solutions, rows: Indices, fits: list[Fit]) -> list[Readout]:
+    """What `fit.key_points` and `standard_errors(fit)` give, for the fits of these rows."""
+    parameters = np.array([fit.parameters for fit in fits]).reshape(-1, PARAMETERS).T
+    points, volts, amps = key_points(*parameters), block.volts[rows], block.amps[rows]
+    _, c, b, g, r = found.curves[rows].T
+    current, i0, one = points[2] / amps, parameters[1] / amps, np.ones(len(rows))
+    junction = points[3] / volts - 1 + r * current
+    diode, zero = np.exp(b * junction + c), 0 * one
+    conductance = b * diode + g
+    units_and_gradients = (
+        (amps, (-one, -i0, i0, one, zero)),
+        (parameters[1], (zero, one, -one, zero, zero)),
+        (volts / amps, (zero, zero, zero, zero, one)),
+        (amps / volts * parameters[3] ** 2, (zero, zero, zero, one, zero)),
+        (volts / b**2, (zero, zero, one, zero, zero)),
+        (
+            points[3] * amps / (1 + r * conductance),
+            (one, diode, diode * junction, junction, conductance * current),
+        ),
+    )
+    normal = found.normal[rows]
+    middle = _middle(
+        normal, found.sums[rows, COST] / (block.n[rows] - PARAMETERS), found.noisy[rows]
+    )
+    errors = []
+    for unit, gradient in units_and_gradients:
+        response = linear(normal, np.column_stack(gradient))
+        errors.append(unit * np.sqrt(np.einsum("sp,spq,sq->s", response, middle, response)))
+    return [
+        (KeyPoints(own), dict(zip(_NAMES, spreads, strict=True)))
+        for own, spreads in zip(points.T.tolist(), np.transpose(errors).tolist(), strict=True)
+    ]
+
+
+def _middle(normal: Floats, variance: Floats, noisy: Floats) -> Floats:
+    """What stands between the sandwich's two inverses of J'J."""
+    return np.where(noisy.any((1, 2), keepdims=True), noisy, variance[:, None, None] * normal)
