@@ -10,4 +10,4 @@ from .result import Fit as Fit
 from .result import Parameters as Parameters
 from .result import SweepError as SweepError
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"

@@ -7,6 +7,7 @@ from pvedge import Estimator, SweepError, record
 from pvedge._limits import note_light_change
 from pvedge._portable import TYPE_CHECKING, const
 
+from . import _stages
 from ._results import Results
 from .clock import Clock, heap
 from .tracer import TracerError, no_answer
@@ -152,9 +153,11 @@ class Station:
                 self._publish(result)
                 self._keep(result, True)
 
+    def _points(self, count: int) -> "tuple[Any, Any]":
+        return memoryview(self.volts)[:count], memoryview(self.amps)[:count]
+
     def _record(self, fit: "Fit", count: int) -> record.Record:
-        points: Any = memoryview(self.volts)[:count], memoryview(self.amps)[:count]
-        result = record.Record(fit, *points)
+        result = record.Record(fit, *self._points(count))
         result.boot, result.uptime = self.boot, self.clock.uptime()
         return result
 
@@ -168,7 +171,7 @@ class Station:
             if tracer:
                 self._sweep(tracer, result, options)
                 yield
-            yield from self._fit(result, options)
+            yield from _stages.fit(result, self._estimator, options, self.clock)
         except SweepError as error:
             result.fit = record.rejection(objective, error.flag, str(error))
         except TracerError as error:
@@ -179,7 +182,7 @@ class Station:
                 note_light_change(result.fit.flags, result.light_change)
             self._publish(result)
             yield
-        yield from self._explain(result, self.reference if tracer else None)
+        yield from _stages.explain(result, self.reference if tracer else None)
         if self.token:
             result.heap_used, result.heap_free = heap()
             self.result = result.pack(self._buffer)
@@ -191,67 +194,15 @@ class Station:
 
     def _sweep(self, tracer: "Tracer", result: record.Record, options: "dict[str, Any]") -> None:
         """Put the points and the weather on `result`, and what is known of them in `options`."""
-        sensors, before = self._sensors, None
-        result.temperature = options.get("temperature")
-        if sensors:
-            if result.temperature is None:
-                result.temperature = options["temperature"] = sensors.temperature(self._idle)
-            getattr(tracer, "prepare", lambda idle: None)(self._idle)
-            result.irradiance = before = sensors.irradiance()
-        count = tracer.sweep(self.volts, self.amps, self._idle)
-        after = sensors.irradiance() if sensors else None
-        if before and after:
-            result.irradiance = mean = (before + after) / 2
-            result.light_change = (after - before) / mean
-        if min(self.gains) != 1 or max(self.gains) != 1:
-            for k in range(count):
-                self.volts[k] *= self.gains[0]
-                self.amps[k] *= self.gains[1]
-        measured = self._record(result.fit, count)
-        result.voltage, result.current, result.uptime = (
-            measured.voltage,
-            measured.current,
-            measured.uptime,
-        )
-        options["previous"] = self._good
-        options["cells_in_series"] = (
-            options.get("cells_in_series") or self.settings["cells"] or None
-        )
-
-    def _fit(
-        self, result: record.Record, options: "dict[str, Any]"
-    ) -> "Generator[None, None, None]":
-        self._estimator.start(result.voltage, result.current, **options)
-        while True:
-            mark = self.clock.ticks_us()
-            fit = self._estimator.step()
-            result.microseconds += self.clock.since_us(mark)
-            yield
-            if fit:
-                result.fit = fit
-                return
-
-    def _explain(
-        self, result: record.Record, reference: "Reference | None"
-    ) -> "Generator[None, None, None]":
-        """The shade and the verdict. Their modules load when a sweep first needs them."""
-        fit, points = result.fit, (result.voltage, result.current)
-        try:
-            if "step" in fit.flags:
-                from pvedge import shade
-
-                yield from shade.in_steps(fit, *points)
-            if reference:
-                from pvedge import health, uncertainty
-
-                error = uncertainty.standard_errors(fit).get("p_mp", 0) if fit.status == "ok" else 0
-                yield
-                weather = result.irradiance, result.temperature
-                result.health = health.judge(fit, reference, weather[0], weather[1], error, points)
-                result.reference = reference.numbers()
-                yield
-        except MemoryError:  # on a small board the fit is still worth having
-            pass
+        result.temperature, buffers = options.get("temperature"), (self.volts, self.amps)
+        count = _stages.sweep(result, tracer, buffers, self._sensors, self._idle)
+        for values, gain in zip(buffers, self.gains):
+            for k in range(count if gain != 1 else 0):
+                values[k] *= gain
+        result.voltage, result.current = self._points(count)
+        result.uptime = self.clock.uptime()
+        cells = options.get("cells_in_series") or self.settings["cells"] or None
+        options.update(previous=self._good, temperature=result.temperature, cells_in_series=cells)
 
     def _publish(self, result: record.Record) -> None:
         self._results.publish(result)

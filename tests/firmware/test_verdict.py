@@ -8,6 +8,7 @@ from pymodbus.client import ModbusSerialClient
 
 from pvedge import findings, record
 from pvedge.health import Reference
+from pvedge_firmware import _stages
 from pvedge_firmware.sensors import DS18B20, Sensors
 from pvedge_firmware.simulation import panel, weather
 from pvedge_firmware.simulation.board import wire
@@ -84,13 +85,13 @@ def test_the_host_stores_a_datasheet_and_shows_the_verdict(pvedge_cli, tmp_path)
 
 
 @needs_pty
-def test_a_wrong_verdict_is_caught(pvedge_cli):
-    class Wrong(Station):
-        def _explain(self, result, reference):
-            yield from super()._explain(result, reference)
-            result.health.performance -= 0.2
+def test_a_wrong_verdict_is_caught(pvedge_cli, monkeypatch):
+    def wrong(result, reference, explain=_stages.explain):
+        yield from explain(result, reference)
+        result.health.performance -= 0.2
 
-    station = Wrong(wire("mcp3202")[0], sensors=Sensors(lambda: 1000, lambda: 25))
+    monkeypatch.setattr(_stages, "explain", wrong)
+    station = Station(wire("mcp3202")[0], sensors=Sensors(lambda: 1000, lambda: 25))
     station.judge_by(Reference(list(SHEET.values())).numbers())
     with served(firmware(station)) as port:
         (found,) = pvedge_cli("fit", "--port", port, "--json", code=4).records

@@ -148,3 +148,9 @@ def test_each_solves_a_sphere(name):
     for seed in range(5):
         run = ALGORITHMS[name](Sphere(), *BOX, evaluations=6000, seed=seed, vectorised=True)
         assert run.cost == pytest.approx(1, abs=1e-3)
+
+
+def test_ede_reaches_its_published_best_and_a_fair_mean(pvedge_cli):
+    words = ["bench", "papers", "rtc_france", "--model", "single", "--algorithm", "ede", "--json"]
+    (row,) = [x for x in pvedge_cli(*words, "--jobs", 1).records if x.get("algorithm") == "ede"][:1]
+    assert row["min"] < 7.735e-4 and row["mean"] < 1.3e-3

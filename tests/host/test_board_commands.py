@@ -90,14 +90,14 @@ def test_a_single_precision_board_agrees_with_the_reference(pvedge_cli, write_sw
 @pytest.mark.parametrize(
     "factors", [(1.003, 1, 1, 1, 1), (1, 1, 1.1, 1, 1), (1, -1, 1, 1, float("nan"))]
 )
-def test_a_wrong_device_answer_exits_4(pvedge_cli, rtc_path, factors):
-    class Wrong(Station):
-        def _fit(self, result, options):
-            yield from super()._fit(result, options)
-            fit = result.fit
-            fit.parameters = pvedge.Parameters(x * k for x, k in zip(fit.parameters, factors))
+def test_a_wrong_device_answer_exits_4(pvedge_cli, rtc_path, factors, monkeypatch):
+    def wrong(result, reference):
+        fit = result.fit
+        fit.parameters = pvedge.Parameters(x * k for x, k in zip(fit.parameters, factors))
+        yield
 
-    with served(firmware(Wrong())) as port:
+    monkeypatch.setattr("pvedge_firmware._stages.explain", wrong)
+    with served(firmware(Station())) as port:
         (found,) = pvedge_cli("fit", rtc_path, "--port", port, "--json", code=4).records
         assert "DISAGREES" in pvedge_cli("fit", rtc_path, "--port", port, code=4).stdout
         assert "no tracer" in pvedge_cli("fit", "--port", port, code=3).stderr

@@ -75,7 +75,7 @@ def explanation(result: Result, cause: str) -> str:
     if cause == "low_voltage":
         shown = _missing(result)
     elif cause == "mismatch" and result.shade:
-        shown = shade(result, result.shade)
+        shown = f"{_groups(result, result.shade)}."
     dead = result.health and result.health.reason == "dead"
     return REASONS["dead"] if dead else f"{shown} {CAUSES[cause]}".strip()
 
@@ -104,15 +104,19 @@ def _share(share: float) -> str:
     return near[0] if near else f"{100 * share:.0f} %"
 
 
-def shade(result: Result, found: Shade) -> str:
-    """Such as: A third of this module gets 40 % of the light, which costs 85 W."""
+def _groups(result: Result, found: Shade) -> str:
     device = "string" if (result.sweep.modules_in_series or 1) > 1 else "module"
     (share, light), *others = reversed(found.groups[1:])
     text = f"{_share(share)} of this {device} gets {100 * light:.0f} % of the light"
     text += "".join(f", and {_share(share)} gets {100 * light:.0f} %" for share, light in others)
+    return text[0].upper() + text[1:]
+
+
+def shade(result: Result, found: Shade) -> str:
+    """Such as: A third of this module gets 40 % of the light, which costs 85 W of 250 W."""
     cost, density = max(found.unshaded_p_mp - result.key_points.p_mp, 0), result.sweep.density
     whole = watts(found.unshaded_p_mp, density)
-    return f"{text[0].upper()}{text[1:]}, which costs {watts(cost, density)} of {whole}."
+    return f"{_groups(result, found)}, which costs {watts(cost, density)} of {whole}."
 
 
 def reason(health: Health) -> str:

@@ -1,0 +1,71 @@
+"""The stages of a station's job. Each adds what it finds to the job's record."""
+
+from pvedge._portable import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from collections.abc import Callable, Generator
+    from typing import Any
+
+    from pvedge import Estimator
+    from pvedge.health import Reference
+    from pvedge.record import Record
+
+    from .clock import Clock
+    from .sensors import Sensors
+    from .tracer import Buffer, Tracer
+
+
+def sweep(
+    result: "Record",
+    tracer: "Tracer",
+    buffers: "tuple[Buffer, Buffer]",
+    sensors: "Sensors | None",
+    idle: "Callable[[], None]",
+) -> int:
+    """Fill the buffers, and note the weather. Gives the number of points."""
+    before = None
+    if sensors:
+        if result.temperature is None:
+            result.temperature = sensors.temperature(idle)
+        getattr(tracer, "prepare", lambda idle: None)(idle)
+        result.irradiance = before = sensors.irradiance()
+    count = tracer.sweep(buffers[0], buffers[1], idle)
+    after = sensors.irradiance() if sensors else None
+    if before and after:
+        result.irradiance = mean = (before + after) / 2
+        result.light_change = (after - before) / mean
+    return count
+
+
+def fit(
+    result: "Record", estimator: "Estimator", options: "dict[str, Any]", clock: "Clock"
+) -> "Generator[None, None, None]":
+    estimator.start(result.voltage, result.current, **options)
+    found = None
+    while not found:
+        mark = clock.ticks_us()
+        found = estimator.step()
+        result.microseconds += clock.since_us(mark)
+        yield
+    result.fit = found
+
+
+def explain(result: "Record", reference: "Reference | None") -> "Generator[None, None, None]":
+    """The shade and the verdict. Their modules load when a sweep first needs them."""
+    found, points = result.fit, (result.voltage, result.current)
+    try:
+        if "step" in found.flags:
+            from pvedge import shade
+
+            yield from shade.in_steps(found, *points)
+        if reference:
+            from pvedge import health, uncertainty
+
+            error = uncertainty.standard_errors(found).get("p_mp", 0) if found.status == "ok" else 0
+            yield
+            light, heat = result.irradiance, result.temperature
+            result.health = health.judge(found, reference, light, heat, error, points)
+            result.reference = reference.numbers()
+            yield
+    except MemoryError:  # on a small board the fit is still worth having
+        pass
