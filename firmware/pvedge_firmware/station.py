@@ -176,6 +176,8 @@ class Station:
             result.fit = record.rejection(objective, error.flag, str(error))
         except TracerError as error:
             result.fit = record.rejection(objective, error.args[0], error.args[1])
+        except MemoryError:  # what a faulty sweep needs is loaded only when one comes
+            result.fit = record.rejection(objective, "no_memory", "the board ran out of memory")
         if tracer:
             if result.fit.status != "rejected":
                 result.fit.flags += getattr(tracer, "flags", ())

@@ -248,3 +248,16 @@ def test_rs485_with_echoes_and_stray_zeros(count):
         assert bus.hear(heard) == [reply]
     for echo in (reply, reply + b"\0", framed(b"\x01\x03\x02ab"), b"\0"):
         assert bus.hear(echo) == []
+
+
+def test_a_full_heap_costs_one_sweep_and_not_the_firmware(monkeypatch):
+    def step(estimator):
+        raise MemoryError
+
+    fits = []
+    station = Station(wire("mcp3202")[0], on_fit=fits.append)
+    monkeypatch.setattr(pvedge.Estimator, "step", step)
+    station.start()
+    while station.busy:
+        station.work()
+    assert fits[0].flags == ["no_memory"]
