@@ -24,7 +24,7 @@ _REFERENCE = const(6)
 _HEALTH = const(7)  # the places of its verdict and reason, _FIGURES, and each cause's watts
 _FIGURES = ("performance", "uncertainty", "p_mp", "expected_p_mp")
 MOST_SIZE = const(300)  # bytes, of them all
-_UNKNOWN = const(-1e30)  # stands for None
+_UNKNOWN = -1e30  # stands for None
 _LARGEST = const(1e29)
 
 

@@ -53,6 +53,13 @@ def test_imports_point_one_way():
     assert "pvedge_firmware" not in tops(host)
 
 
+def test_every_const_is_one_that_micropython_1_20_can_fold():
+    """It takes a literal, or a negative integer, but no negative float."""
+    for path in [*ROOT.glob("pvedge/*.py"), *ROOT.glob("firmware/**/*.py")]:
+        for value in re.findall(r"= const\((.*?)\)", path.read_text("utf-8")):
+            assert re.fullmatch(r"-?\d+|[\d.]+(e-?\d+)?|\.\.\.", value), (path.name, value)
+
+
 def test_the_core_has_no_import_cycle():
     core = ROOT / "pvedge"
     names = {path.stem for path in core.glob("*.py")} - {"__init__"}
