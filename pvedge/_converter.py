@@ -7,10 +7,10 @@ _LEAST_WEIGHT = const(0.03)  # of a new reading in the gain, once there have bee
 _MOST_SURPRISE = const(0.04)  # of the gain: a reading is cut to this
 _SETTLED = const(0.045)  # of the voltage: after a larger move, a slow converter is still under way
 _SETTLING = const(6)  # steps that it is then given
-_RESPONSE_WEIGHT = const(0.15)
+_RESPONSE_WEIGHT = const(0.15)  # of a new reading, in the running means of response and movement
 _LEAST_RESPONSE = const(0.08)  # of the setpoint's movement, for a converter that is in control
-_LEAST_SPEED = const(0.2)
-_SPEED_WEIGHT = const(0.03)
+_LEAST_SPEED = const(0.2)  # the dither grows as the speed falls, so this bounds it
+_SPEED_WEIGHT = const(0.03)  # of a new reading in the speed
 
 
 class Converter:

@@ -17,6 +17,8 @@ _DENT_SIGMAS = const(3.5)
 _KNEE_SHARE = const(0.5)  # of that: how far the curve must bulge between two dents
 _RISE_PER_NOISE = const(1.13)  # the mean rise, where there is one, over the deviation
 _KNEE_VOLTS = const(0.9)  # of Voc: about a lit group's voltage at a dimmer one's current
+_FIRST_CELLS = const(9)  # the emptiest of these, on the top plateau, sets the outline's noise
+_LAST_EDGE = const(0.99)  # leaves the dimmest group a share
 _POINTS_A_STEP = const(16)  # between pauses
 
 
@@ -95,7 +97,8 @@ class Outline:
 
     def groups(self) -> "Generator[None, None, list[tuple[float, float]]]":
         """A first guess at each group's share and light: a dent begins each dimmer plateau."""
-        least = max(_LEAST_DENT, _DENT_SIGMAS * self.noise / min(self.counts[:9]) ** 0.5)
+        fewest = min(self.counts[:_FIRST_CELLS])
+        least = max(_LEAST_DENT, _DENT_SIGMAS * self.noise / fewest**0.5)
         last = len(self.counts) - 1
         marks = [0, last]
         while len(marks) <= MOST_GROUPS:
@@ -109,6 +112,7 @@ class Outline:
             if not deepest[1]:
                 break
             marks = sorted(marks + [deepest[1]])
-        edges = [0.0] + [min(self.voltages[k] / _KNEE_VOLTS, 0.99) for k in marks[1:-1]] + [1.0]
-        lights = [1.0] + [self.currents[k + 1] for k in marks[1:-1]]
+        dents = marks[1:-1]
+        edges = [0.0] + [min(self.voltages[k] / _KNEE_VOLTS, _LAST_EDGE) for k in dents] + [1.0]
+        lights = [1.0] + [self.currents[k + 1] for k in dents]
         return [(edges[k + 1] - edges[k], lights[k]) for k in range(len(lights))]

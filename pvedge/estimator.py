@@ -111,7 +111,8 @@ def _check_options(
         raise ValueError("objective must be one of " + ", ".join(OBJECTIVES))
     if (cells_in_series or 1) < 1 or not -ZERO_CELSIUS < (temperature or 0) < _HOTTEST:
         raise ValueError("impossible cells_in_series or temperature")
-    if noise and not (objective == "weighted" and 0 <= noise[0] < HUGE > noise[1] > 1 / HUGE):
+    in_range = not noise or (0 <= noise[0] < HUGE and 1 / HUGE < noise[1] < HUGE)
+    if not in_range or (noise and objective != "weighted"):
         raise ValueError("noise is (V, A), with A above 0, and needs the objective weighted")
 
 

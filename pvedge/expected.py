@@ -66,9 +66,8 @@ class Reference:
         warmth = min(max(temperature, _CELSIUS[0]), _CELSIUS[1]) - STANDARD_TEMPERATURE
         a *= 1 + warmth / (STANDARD_TEMPERATURE + ZERO_CELSIUS)
         power = i_mp * v_mp * (1 + gamma / 100 * warmth)
-        iph, i0, rs, rsh, a = _model(iph + alpha * warmth, v_oc + beta * warmth, power, rs, rsh, a)[
-            0
-        ]
+        in_full_sun, _ = _model(iph + alpha * warmth, v_oc + beta * warmth, power, rs, rsh, a)
+        iph, i0, rs, rsh, a = in_full_sun
         return Parameters((iph * irradiance / STANDARD_IRRADIANCE, i0, rs + self.leads, rsh, a))
 
     def implied(

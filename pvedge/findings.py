@@ -1,6 +1,6 @@
 """The findings record: what the latest sweep showed, whether or not its fit was good.
 
-Its 48 big-endian bytes follow the refresh record's as Modbus registers; docs/mppt.md has the map.
+Its 48 big-endian bytes are the Modbus registers from 100 on; docs/mppt.md has the map.
 """
 
 import struct

@@ -174,42 +174,36 @@ class Tracker:
     def _steer(self, steering: Steering, voltage: float, current: float, seconds: float) -> float:
         if not self._converter.follows:
             steering.skip()
-        wish = (
-            steering.step(voltage, current, seconds, self._converter.speed) / self._converter.gain
-        )
+        wish = steering.step(voltage, current, seconds, self._converter.speed)
         self._doubt = self._doubt or steering.doubt
         # At a converter's limit nothing would do better; past open circuit anything would.
         lost = steering.stranded or (steering.lost and self._converter.follows)
         self._lost = self._lost + seconds if lost else max(self._lost - seconds, 0)
         if self._lost > _LOST_SECONDS:
             self.mode, self._steering, self._goal, self._doubt = "perturb", None, None, True
-        return wish
+        return wish / self._converter.gain
 
     def _perturb(self, voltage: float, current: float, last: float) -> float:
         """Perturb and observe; under shade, on the hill that was chosen."""
         power, before, gain = voltage * current, self._power, self._converter.gain
         self._power = power
         if self._goal is not None:
-            if (
-                abs(last - min(max(self._goal / gain, self._low), self._high))
-                > _ARRIVED * self._goal
-            ):
+            reachable = min(max(self._goal / gain, self._low), self._high)
+            if abs(last - reachable) > _ARRIVED * self._goal:
                 return self._goal / gain
             self._goal = None
         if self.mode == "shade":
             self._mean_power += _POWER_WEIGHT * (power - self._mean_power)
-            self._doubt = (
-                self._doubt or abs(self._mean_power / self._peak_power - 1) > _POWER_CHANGE
-            )
+            if not self._doubt:
+                self._doubt = abs(self._mean_power / self._peak_power - 1) > _POWER_CHANGE
         else:
             self._scale = max(voltage, _FORGET * self._scale)
         size = _PERTURB * max(self._scale, _LEAST_VOLTS)
         excess = voltage - last * gain
-        if (
-            current <= 0 or excess < -_OPEN_STEPS * size - _UNLEARNT * last
-        ):  # at or past open circuit
+        slack = _OPEN_STEPS * size + _UNLEARNT * last
+        if current <= 0 or excess < -slack:  # at or past open circuit
             self._sign = -1.0 if voltage > 2 * size else 1.0
-        elif last <= self._low or excess > _OPEN_STEPS * size + _UNLEARNT * last:  # at a limit
+        elif last <= self._low or excess > slack:  # at a limit
             self._sign = 1.0
         elif last >= self._high:
             self._sign = -1.0

@@ -26,7 +26,12 @@ _STEEP_SHARE = const(10)
 _MOST_AVERAGED = const(4096)  # samples in a point, so that their sum stays a small integer
 _LOW_SAMPLES = const(2)  # in a row at the floor end the sweep
 _CLOCK_EVERY = const(64)  # samples
-_LEAST_BOUNCE = const(16)  # counts, and a 32nd of Voc more: a fall in voltage that is no noise
+_LEAST_BOUNCE = const(16)  # counts: a fall in voltage that is no noise
+_BOUNCE_DIVISOR = const(32)  # and Voc over this, more
+_FLOOR_DIVISOR = const(64)  # Isc over this is as good as no current
+_EARLY_CURRENTS = (1, 9, 25, 49)  # places in the burst: a bounce cannot hide Isc from them all
+_SPARE_DIVISOR = const(8)  # the buffers' length over this is kept spare, should Isc be misjudged
+_REACH = const(3)  # places on either side of a current, to the furthest voltage that is used
 _START = const(-16777216)  # before any place along the curve
 
 
@@ -41,8 +46,10 @@ class _Thinner:
     def __init__(self, volts: "Buffer", amps: "Buffer", v_oc: int, i_sc: int, floor: int) -> None:
         self._volts, self._amps, self._v_oc, self._i_sc = volts, amps, v_oc, i_sc
         length = v_oc * i_sc + v_oc * i_sc // _STEEP_SHARE
-        self._stride = length // min(len(volts) * 7 // 8, _POINTS)
-        self._floor, self._bounce = PARTS * floor, PARTS * (_LEAST_BOUNCE + v_oc // 32)
+        room = len(volts) * (_SPARE_DIVISOR - 1) // _SPARE_DIVISOR
+        self._stride = length // min(room, _POINTS)
+        self._floor = PARTS * floor
+        self._bounce = PARTS * (_LEAST_BOUNCE + v_oc // _BOUNCE_DIVISOR)
         self.restart(0)
 
     def restart(self, first: int) -> None:
@@ -59,11 +66,9 @@ class _Thinner:
             self.bounced, self._last_v = True, v
             return
         self._last_v, self._low = v, self._low + 1 if i <= self._floor else 0
-        self._samples, self._sum_v, self._sum_i = (
-            self._samples + 1,
-            self._sum_v + v,
-            self._sum_i + i,
-        )
+        self._samples += 1
+        self._sum_v += v
+        self._sum_i += i
         self.done = self._low >= _LOW_SAMPLES
         along = v // PARTS * self._i_sc - i // PARTS * self._v_oc // _STEEP_SHARE
         due = along >= self._mark or self.done or self._samples == _MOST_AVERAGED
@@ -90,8 +95,10 @@ class Capture:
         """
         counts = self._counts
         self._burst(counts)
-        i_sc = max(counts[1], counts[9], counts[25], counts[49], zero + 1) - zero
-        floor = zero + max(noise // 2, i_sc // 64)
+        i_sc = 1
+        for place in _EARLY_CURRENTS:
+            i_sc = max(i_sc, counts[place] - zero)
+        floor = zero + max(noise // 2, i_sc // _FLOOR_DIVISOR)
         thinner = _Thinner(volts, amps, v_oc, i_sc, floor)
         if counts[-2] > floor:
             self._follow(thinner)
@@ -125,12 +132,13 @@ class Capture:
 
         The voltage is the one to interpolate: as the current's integral, it has no knee.
         """
-        counts, start = self._counts, 3
+        counts, start = self._counts, _REACH
         for k in range(2, _BURST, 2):  # only what follows the last bounce is one smooth charge
             if counts[k] < counts[k - 2] - 2 * _LEAST_BOUNCE:
-                start = k + 5
-        for k in range(start, _BURST - 3, 2):
-            near, far = counts[k - 1] + counts[k + 1], counts[k - 3] + counts[k + 3]
+                start = k + 2 + _REACH  # reaching back no further than the next voltage
+        for k in range(start, _BURST - _REACH, 2):
+            near, far = counts[k - 1] + counts[k + 1], counts[k - _REACH] + counts[k + _REACH]
+            # Midway along the cubic through them is (9*near - far) / 16, and PARTS is 16.
             thinner.add(9 * near - far, PARTS * counts[k])
             if thinner.done:
                 return

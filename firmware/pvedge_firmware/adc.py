@@ -70,11 +70,11 @@ class OnChip:
     """
 
     def __init__(self, voltage: "Any", current: "Any") -> None:
-        self._calibrated = hasattr(voltage, "read_uv")
-        name = "read_uv" if self._calibrated else "read_u16"
+        calibrated = hasattr(voltage, "read_uv")
+        name = "read_uv" if calibrated else "read_u16"
         self._voltage, self._current = getattr(voltage, name), getattr(current, name)
-        self._over, self._times = _MICROVOLTS_A_COUNT if self._calibrated else (16, 1)
-        self.least, self.most = (_ESP32_LEAST, _ESP32_MOST) if self._calibrated else (0, FULL_SCALE)
+        self._over, self._times = _MICROVOLTS_A_COUNT if calibrated else (16, 1)
+        self.least, self.most = (_ESP32_LEAST, _ESP32_MOST) if calibrated else (0, FULL_SCALE)
 
     def voltage(self) -> int:
         return self._voltage() * self._times // self._over  # type: ignore[no-any-return]

@@ -21,10 +21,13 @@ _MOST_OFFSET = const(200)  # counts: no amplifier's zero is further off
 _BLEED_COUNTS = const(8)  # of voltage to one of current: a little more than the bleed resistor
 _LEAST_POINTS = const(6)
 _SWITCH_MS = const(20)  # for a relay to move and stop bouncing
+_CONTACT_MS = const(60)  # for current to show that a relay has closed
 _CHARGE_MS = const(400)  # for a small panel to fill the capacitor
 _READINGS = const(64)  # in a look at a steady channel
 _LOOKS = const(40)  # for the short-circuit current to settle
 _STEADY_LOOKS = const(3)
+_STEADY_DIVISOR = const(200)  # a steady current moves by less than itself over this, beside noise
+_CLIPPED_DIVISOR = const(3)  # a mean within its spread over this of the range's bottom is clipped
 _DEAD_ZONES = const(4)  # a signal must be this many times what the converter cannot read
 _RISE = const(12)  # counts by which the voltage shows that the charge has begun
 # The switches that are closed in each state of the self-test: connect, bypass and bleed.
@@ -167,7 +170,7 @@ class CapacitorTracer(Tracer):
         """With no bypass the charge begins as the relay closes. Returns as current appears."""
         self._connect.value(1)
         self._set(self._bleed, 0)
-        if not self._rises(self._adc.current, zero.top + _LEAST_COUNTS, 3 * _SWITCH_MS):
+        if not self._rises(self._adc.current, zero.top + _LEAST_COUNTS, _CONTACT_MS):
             raise TracerError(
                 "low_signal", "too little current to sweep, or the relay did not close"
             )
@@ -195,7 +198,7 @@ class CapacitorTracer(Tracer):
             look = _Look(self._adc.current)
             if look.top >= self._most:
                 raise TracerError("saturated", "the current is beyond the converter's range")
-            close = abs(look.mean - before) <= 1 + zero.spread / 2 + look.mean / 200
+            close = abs(look.mean - before) <= 1 + zero.spread / 2 + look.mean / _STEADY_DIVISOR
             before, steady = look.mean, steady + 1 if close else 1
             if steady == _STEADY_LOOKS:
                 if look.mean - zero.mean < _LEAST_COUNTS + zero.spread:
@@ -206,14 +209,12 @@ class CapacitorTracer(Tracer):
     def _scale(self, volts: "Buffer", amps: "Buffer", count: int, v_oc: _Look, zero: _Look) -> int:
         """Counts to V and A, less the amplifier's offset and the points that could not be read."""
         # A zero at the bottom of the range is not the true one, which only a calibration can give.
-        seen = zero.mean - self._least > zero.spread / 3
+        seen = zero.mean - self._least > zero.spread / _CLIPPED_DIVISOR
         offset, kept = self.amps(zero.mean) if seen else 0, 0
         for k in range(count):
             if not self._least or min(volts[k], amps[k]) > PARTS * self._least:
-                volts[kept], amps[kept] = (
-                    self.volts(volts[k] / PARTS),
-                    self.amps(amps[k] / PARTS) - offset,
-                )
+                volts[kept] = self.volts(volts[k] / PARTS)
+                amps[kept] = self.amps(amps[k] / PARTS) - offset
                 kept += 1
         self.flags = ("dead_zone",) if self._least else ()
         if self._least and kept < len(volts):  # the sweep's own end was hidden

@@ -102,9 +102,10 @@ def _respond(
     function, fault = request[0], _BAD_FUNCTION
     if function in _READS:
         first, count = struct.unpack(">HH", request[1:]) if len(request) == 5 else (0, 0)
-        first, block = (
-            (first - FINDINGS_AT, findings()) if first >= FINDINGS_AT else (first, registers())
-        )
+        if first >= FINDINGS_AT:
+            first, block = first - FINDINGS_AT, findings()
+        else:
+            block = registers()
         if not 1 <= count <= 125:
             fault = _BAD_VALUE
         elif 2 * (first + count) > len(block):

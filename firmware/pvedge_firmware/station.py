@@ -76,10 +76,6 @@ class Station:
             self.gains = store.numbers("calibration")[:2] or self.gains
             self.reference = _reference(store.numbers("reference"))
 
-    @property
-    def _good(self) -> "Fit | None":
-        return self._results.good
-
     def configure(self, name: str, value: int) -> None:
         """Change a setting, and store it. 0 turns off `interval` and `cells`."""
         if name not in SETTINGS or not 0 <= value <= SETTINGS[name][1]:
@@ -204,7 +200,8 @@ class Station:
         result.voltage, result.current = self._points(count)
         result.uptime = self.clock.uptime()
         cells = options.get("cells_in_series") or self.settings["cells"] or None
-        options.update(previous=self._good, temperature=result.temperature, cells_in_series=cells)
+        previous = self._results.good
+        options.update(previous=previous, temperature=result.temperature, cells_in_series=cells)
 
     def _publish(self, result: record.Record) -> None:
         self._results.publish(result)

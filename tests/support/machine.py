@@ -28,7 +28,7 @@ def serve(self):
     self._station.start()
     while self._station.busy:
         self._station.work()
-    print(self._station._good.key_points.p_mp / circuit.panel.p_mp)
+    print(self._station._results.good.key_points.p_mp / circuit.panel.p_mp)
 
 sys.modules["machine"], server.Server.serve = machine, serve
 """

@@ -16,6 +16,7 @@ from pvedge.result import is_kinked
 from .._module.datasheets import Module
 from .._pipeline.describe import describe, look_beneath
 from .._pipeline.job import Job
+from .._pipeline.judging import p_mp_error
 from .._pipeline.local import fit_locally
 from .._pipeline.result import OnDevice, Result
 from ..device import Device
@@ -90,10 +91,10 @@ def _reference(record: Record) -> Reference:
 
 def _same_verdict(record: Record, result: Result) -> bool:
     """Whether the board's health is what its own readings and datasheet give here."""
-    theirs, error = record.health, result.solved and result.solved.standard_errors
+    theirs = record.health
     own = judge(
         result, _reference(record), record.irradiance, record.temperature,
-        error["p_mp"] if error else 0, (record.voltage, record.current),
+        p_mp_error(result), (record.voltage, record.current),
     )  # fmt: skip
     if not (theirs and theirs.performance and own.performance):
         return bool(theirs and theirs.verdict == own.verdict)

@@ -90,9 +90,8 @@ def _switches(device: Device, v_oc: float, offset: float) -> Iterator[Check]:
         remedy = "The panel is shorted, but no current is read. Check the shunt and its amplifier."
         yield Check("current", i_sc > _LEAST_AMPS, f"Isc {i_sc:.3f} A", remedy)
     if charged := _read(device, "charged"):
-        good = charged[0] > _RECOVERED * v_oc and charged[1] - offset < max(
-            (i_sc or 0) / 2, _LEAST_AMPS
-        )
+        volts, amps = charged
+        good = volts > _RECOVERED * v_oc and amps - offset < max((i_sc or 0) / 2, _LEAST_AMPS)
         remedy = "The bypass or the bleed switch does not open, or the panel is too weak."
         yield Check("charge", good, _shown(charged), remedy)
     if bleeding := _read(device, "bleeding"):

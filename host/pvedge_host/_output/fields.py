@@ -9,6 +9,7 @@ from pvedge.shade import Shade
 from .._pipeline.predict import Prediction
 from .._pipeline.result import VERSION, Result, Solved
 from .._pipeline.standard import Standard
+from .verdicts import lost_to_shade
 
 Fields = dict[str, Any]
 
@@ -59,7 +60,7 @@ def of_result(result: Result) -> Fields:
             "curve": {"voltage": moved.voltage.tolist(), "current": moved.current.tolist()},
         }
     if result.shade:
-        fields["shade"] = _of_shade(result.shade, result.key_points.p_mp)
+        fields["shade"] = _of_shade(result, result.shade)
     if result.health:
         fields["health"] = _of_health(result.health)
     if sweep.light_change is not None:
@@ -102,11 +103,11 @@ def _of_standard(standard: Standard) -> Fields:
     return fields
 
 
-def _of_shade(shade: Shade, p_mp: float) -> Fields:
+def _of_shade(result: Result, shade: Shade) -> Fields:
     return {
         "groups": [{"share": share, "light": light} for share, light in shade.groups],
         "unshaded_p_mp": shade.unshaded_p_mp,
-        "lost": max(shade.unshaded_p_mp - p_mp, 0),
+        "lost": lost_to_shade(result, shade),
         "rmse": shade.rmse,
         "parameters": shade.parameters._asdict(),
         "peaks": [{"v": v, "i": i, "p": p} for v, i, p in shade.peaks()],

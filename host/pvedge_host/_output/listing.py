@@ -35,8 +35,8 @@ def _of_health(result: Result) -> list[str]:
     sweep, health, cells = result.sweep, result.health, [""] * 4
     if health and health.p_mp is not None:
         cells[0] = f"{health.p_mp:.4g}"
-        if health.performance is not None and health.reason != "dim":
-            cells[1:3] = f"{health.expected_p_mp:.4g}", f"{100 * health.performance:.0f}"
+        if (share := verdicts.performance(health)) is not None:
+            cells[1:3] = f"{health.expected_p_mp:.4g}", f"{100 * share:.0f}"
     if result.standard and not result.standard.low_light:
         cells[3] = words.rated_number(result.standard)
     remarks = [verdicts.brief(result)]
@@ -72,20 +72,17 @@ class Table:
         self._rows: list[tuple[tuple[int, float], str]] = []  # joined cells take far less memory
         self._sources: set[str] = set()
         self._notes: dict[tuple[str, str], list[str]] = {}
-        self._statuses: Counter[str] = Counter()
-        self._flags: Counter[tuple[str, str]] = Counter()
         self._checks: Counter[bool] = Counter()
 
     def add(self, result: Result) -> None:
         self._first = self._first or result
         self._tally.add(result)
         self._sources.add(result.sweep.source)
-        self._statuses[result.status] += 1
-        self._flags.update((flag, verdicts.flag_advice(result, flag)) for flag in result.flags)
         if result.validation:
             self._checks[result.validation.agrees] += 1
         row = _of_health(result) if self._judged else _of_fit(result)
-        self._rows.append((badness(result), "\n".join(map(words.plain, row))))
+        rank = badness(result) if self._judged else (0, 0)  # only verdicts are sorted
+        self._rows.append((rank, "\n".join(map(words.plain, row))))
         if note := words.inferences(result):
             self._notes.setdefault((result.sweep.source, note), []).append(result.sweep.name or "")
 
@@ -107,9 +104,8 @@ class Table:
         yield from text.legend(f"{x} ({n:,}): {advice}" for x, n, advice in self._tally.advice())
         yield ""
         yield from self._of_the_fits(first)
-        yield from text.legend(
-            f"{flag} ({count:,}): {advice}" for (flag, advice), count in self._flags.most_common()
-        )
+        flags = self._tally.flags.most_common()
+        yield from text.legend(f"{flag} ({count:,}): {advice}" for (flag, advice), count in flags)
 
     def _of_the_fits(self, first: Result) -> Iterator[str]:
         for (source, note), names in list(self._notes.items())[:_NOTE_LINES]:
@@ -117,7 +113,8 @@ class Table:
             yield words.plain(f"{source}, {which}: {note}")
         if len(self._notes) > _NOTE_LINES:
             yield "--json and --csv have the notes on the other sweeps"
-        counts = ", ".join(f"{self._statuses[x]:,} {x}" for x in ("ok", "suspect", "rejected"))
+        statuses = self._tally.statuses
+        counts = ", ".join(f"{statuses[x]:,} {x}" for x in ("ok", "suspect", "rejected"))
         method = f"{first.model} diode, objective {first.objective}"
         yield f"{len(self._rows):,} sweeps ({method}): {counts}"
         if first.model != "single":
@@ -128,4 +125,4 @@ class Table:
                 where = f" by a {text.device_line(board.python, board.float_bits, board.simulated)}"
             yield f"The reference agrees with {agreed:,} of {checked:,} fits{where}"
         if not self._tally.verdicts:
-            yield click.wrap_text(verdicts.NOT_JUDGED, 96)
+            yield click.wrap_text(verdicts.NOT_JUDGED, text.WIDTH)

@@ -5,6 +5,7 @@ import heapq
 from pvedge.result import is_kinked
 
 from .._pipeline.result import Result
+from .verdicts import performance
 
 _VERDICTS = {"pass": 0, "inconclusive": 4, "fail": 5}
 
@@ -14,8 +15,8 @@ def badness(result: Result) -> tuple[int, float]:
     if "disagrees" in result.flags:
         return 6, 0
     if health := result.health:
-        known = health.performance is not None and health.reason != "dim"
-        return _VERDICTS[health.verdict], -(health.performance or 0) if known else -1
+        share = performance(health)
+        return _VERDICTS[health.verdict], -1 if share is None else -share
     if not result.solved:
         return 3, 0
     error = result.solved.rmse / (result.key_points.i_sc or 1)

@@ -1,7 +1,6 @@
 """One self-contained page for a customer: no script, and nothing to fetch."""
 
 import os
-from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
 from importlib.resources import files
@@ -36,16 +35,12 @@ class Report:
     def __init__(self, file: IO[str], title: str, site: str | None, job: Job) -> None:
         self._file, self._title, self._site, self._job = file, escaped(title), site, job
         self._worst, self._trends, self._tally = Worst(_LISTED), Trends(), verdicts.Tally()
-        self._statuses: Counter[str] = Counter()
-        self._flags: Counter[tuple[str, str]] = Counter()
         self._days: set[str] = set()
         self._modules: set[str] = set()
 
     def add(self, result: Result) -> None:
         for collector in (self._worst, self._trends, self._tally):
             collector.add(result)
-        self._statuses[result.status] += 1
-        self._flags.update((flag, verdicts.flag_advice(result, flag)) for flag in result.flags)
         self._days.add((result.sweep.time or "")[:10])
         self._modules.add(result.sweep.module or "")
 
@@ -97,7 +92,7 @@ class Report:
             boxes = [(x, tally.verdicts[x], x) for x in ("pass", "fail", "inconclusive")]
         else:
             yield f'<p class="warning">{verdicts.NOT_JUDGED}</p>'
-            boxes = [(x, self._statuses[x], f"{x}: {meaning}") for x, meaning in _STATUSES.items()]
+            boxes = [(x, tally.statuses[x], f"{x}: {meaning}") for x, meaning in _STATUSES.items()]
         yield '<div class="counts">'
         for style, count, label in boxes:
             yield f'<div class="{style * bool(count)}"><b>{count:,}</b>{label}</div>'
@@ -125,7 +120,7 @@ class Report:
         yield "</table>"
 
     def _advice(self) -> Iterator[str]:
-        flags = sorted(self._flags.items(), key=lambda x: (not is_serious(x[0][0]), x[0]))
+        flags = sorted(self._tally.flags.items(), key=lambda x: (not is_serious(x[0][0]), x[0]))
         yield from _advice_table("What to look for", self._tally.advice())
         yield from _advice_table(
             "What the sweeps showed", ((flag, count, text) for (flag, text), count in flags)
@@ -173,11 +168,8 @@ def _of_health(result: Result) -> list[str]:
     if not health:
         return [result.status, "", "", "", spaced(", ".join(result.flags))]
     cells = ["" if health.p_mp is None else verdicts.watts(health.p_mp, density), "", ""]
-    if health.performance is not None and health.expected_p_mp and health.reason != "dim":
-        cells[1:] = (
-            verdicts.watts(health.expected_p_mp, density),
-            f"{100 * health.performance:.0f} %",
-        )
+    if (share := verdicts.performance(health)) is not None and health.expected_p_mp:
+        cells[1:] = verdicts.watts(health.expected_p_mp, density), f"{100 * share:.0f} %"
     return [health.verdict, *cells, spaced(verdicts.brief(result)).replace(" W", "\xa0W")]
 
 

@@ -14,7 +14,8 @@ from . import fields, verdicts, words
 
 _COLOURS = {"ok": "green", "suspect": "yellow", "rejected": "red"}
 _COLOURS |= {"pass": "green", "inconclusive": "yellow", "fail": "red"}
-_JSON_LINES, _WIDTH = 100, 96
+WIDTH = 96  # characters in a line of prose
+_JSON_LINES = 100
 _JSON = json.JSONEncoder(allow_nan=False, check_circular=False)
 
 
@@ -117,7 +118,7 @@ def _labelled(rows: Iterable[tuple[str, str]]) -> Iterator[str]:
 
 def _paragraphs(name: str, texts: Iterable[str]) -> Iterator[str]:
     for text in filter(None, texts):
-        yield click.wrap_text(text, _WIDTH, f"  {name:<11}", " " * 13)
+        yield click.wrap_text(text, WIDTH, f"  {name:<11}", " " * 13)
         name = ""
 
 
@@ -165,7 +166,7 @@ def in_full(result: Result) -> Iterator[str]:
 
 def legend(entries: Iterable[str]) -> Iterator[str]:
     for place, entry in enumerate(entries):
-        yield "\n" * (place == 0) + click.wrap_text(words.plain(entry), _WIDTH, "  ", "    ")
+        yield "\n" * (place == 0) + click.wrap_text(words.plain(entry), WIDTH, "  ", "    ")
 
 
 def live_line(result: Result) -> str:

@@ -4,6 +4,7 @@ from array import array
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from datetime import datetime, timedelta
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from pvedge.result import is_serious
 from .._pipeline.result import Result
 from ..sweep import Floats
 from . import words
+from .entry import spaced
 from .svg import Chart
 from .view import span
 
@@ -39,22 +41,40 @@ def _seconds(time: str | None) -> float:
         return np.nan
 
 
+class _Moment(NamedTuple):
+    time: str
+    verdict: str
+    causes: tuple[str, ...]
+
+
+def _first_appearance(cause: str, seen: list[_Moment]) -> str:
+    """When the spell of a cause began in which it first failed the device."""
+    start = failed = next(
+        k for k, moment in enumerate(seen) if moment.verdict == "fail" and cause in moment.causes
+    )
+    while start and cause in seen[start - 1].causes:
+        start -= 1
+    text = f"{spaced(cause).capitalize()} first appeared at {seen[start].time}"
+    text += ", in the first sweep" * (start == 0)
+    text += f", and first failed at {seen[failed].time}" * (failed > start)
+    text += "; the latest sweep is free of it" * (cause not in seen[-1].causes)
+    return text + "."
+
+
 class Trends:
     def __init__(self) -> None:
         self._values = array("d")
         self._count = 0
         self._serials: set[str | None] = set()
-        self._seen: dict[str, list[tuple[str, str, tuple[str, ...]]]] = defaultdict(list)
+        self._seen: dict[str, list[_Moment]] = defaultdict(list)
 
     def add(self, result: Result) -> None:
         self._count += 1
         sweep, health = result.sweep, result.health
         self._serials.add(sweep.serial)
         if health and sweep.time and health.reason not in _UNJUDGED:
-            causes = tuple(health.causes)
-            self._seen[sweep.serial or sweep.location or ""].append(
-                (sweep.time, health.verdict, causes)
-            )
+            moment = _Moment(sweep.time, health.verdict, tuple(health.causes))
+            self._seen[sweep.serial or sweep.location or ""].append(moment)
         if not (result.solved or (health and health.p_mp is not None)):
             return
         ok = health.verdict != "fail" if health else result.status == "ok"
@@ -75,24 +95,12 @@ class Trends:
     def first_appearances(self) -> Iterator[str]:
         """For each device with a history, when each cause that has failed it began."""
         for device, seen in self._seen.items():
-            seen.sort(key=lambda entry: _seconds(entry[0]))
-            failures = [
-                (k, x) for k, (_, verdict, all) in enumerate(seen) if verdict == "fail" for x in all
-            ]
-            for cause in dict.fromkeys(x for _, x in failures if len(seen) >= _LEAST):
-                start = failed = next(k for k, x in failures if x == cause)
-                while start and cause in seen[start - 1][2]:
-                    start -= 1
-                text = f"{cause.replace('_', ' ').capitalize()} first appeared at {seen[start][0]}"
-                text += ", in the first sweep" * (start == 0)
-                text += f", and first failed at {seen[failed][0]}" * (failed > start)
-                gone = cause not in seen[-1][2]
-                yield (
-                    f"{device}: " * bool(device)
-                    + text
-                    + "; the latest sweep is free of it" * gone
-                    + "."
-                )
+            if len(seen) < _LEAST:
+                continue
+            seen.sort(key=lambda moment: _seconds(moment.time))
+            failures = [moment for moment in seen if moment.verdict == "fail"]
+            for cause in dict.fromkeys(cause for moment in failures for cause in moment.causes):
+                yield f"{device}: " * bool(device) + _first_appearance(cause, seen)
 
     def charts(self) -> list[Chart]:
         table = np.array(self._values).reshape(-1, len(_COLUMNS))
@@ -125,8 +133,8 @@ def _chart(x: Floats, y: Floats, title: str, axis: str, ok: np.ndarray) -> Chart
     known = np.isfinite(x + y)
     x, y, ok = x[known], y[known], ok[known]
     label: Callable[[float], str] = "{:.5g}".format
-    room = np.append(y, np.median(y) * np.array([0.98, 1.02]))
     # Unless the axis spans some per cent, steady values would look like a wild scatter.
+    room = np.append(y, np.median(y) * np.array([0.98, 1.02]))
     if y.min() > 0 and y.max() > _WIDE * np.median(y):
         y, room, title = np.log10(y), np.log10(room), f"{title}, logarithmic"
         label = _of_logarithm

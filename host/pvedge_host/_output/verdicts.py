@@ -44,13 +44,22 @@ def lost(health: Health) -> float:
     return max((health.expected_p_mp or 0) - (health.p_mp or 0), 0)
 
 
+def lost_to_shade(result: Result, found: Shade) -> float:
+    return max(found.unshaded_p_mp - result.key_points.p_mp, 0)
+
+
+def performance(health: Health) -> float | None:
+    """The performance, if it is fit to show: in dim light the expected power is a poor guess."""
+    return None if health.reason == "dim" else health.performance
+
+
 def headline(health: Health, density: bool) -> str:
     """What follows the verdict."""
-    if health.performance is None or not health.expected_p_mp or health.reason == "dim":
+    if (share := performance(health)) is None or not health.expected_p_mp:
         return f"against {AGAINST[health.reference]}"
     spread = f" ± {100 * health.uncertainty:.0f}" if health.uncertainty else ""
     return (
-        f"{100 * health.performance:.0f}{spread} % of the {watts(health.expected_p_mp, density)} "
+        f"{100 * share:.0f}{spread} % of the {watts(health.expected_p_mp, density)} "
         f"expected from {AGAINST[health.reference]}"
     )
 
@@ -114,7 +123,7 @@ def _groups(result: Result, found: Shade) -> str:
 
 def shade(result: Result, found: Shade) -> str:
     """Such as: A third of this module gets 40 % of the light, which costs 85 W of 250 W."""
-    cost, density = max(found.unshaded_p_mp - result.key_points.p_mp, 0), result.sweep.density
+    cost, density = lost_to_shade(result, found), result.sweep.density
     whole = watts(found.unshaded_p_mp, density)
     return f"{_groups(result, found)}, which costs {watts(cost, density)} of {whole}."
 
@@ -145,9 +154,11 @@ def flag_advice(result: Result, flag: str) -> str:
 
 
 class Tally:
-    """The verdicts of many sweeps. `lost` is in W, over those that fail."""
+    """The counts of many sweeps. `lost` is in W, over those that fail."""
 
     def __init__(self) -> None:
+        self.statuses: Counter[str] = Counter()
+        self.flags: Counter[tuple[str, str]] = Counter()  # by the flag and its advice
         self.verdicts: Counter[str] = Counter()
         self.causes: Counter[str] = Counter()
         self.reasons: Counter[str] = Counter()
@@ -155,6 +166,8 @@ class Tally:
         self.lost, self.density = 0.0, False
 
     def add(self, result: Result) -> None:
+        self.statuses[result.status] += 1
+        self.flags.update((flag, flag_advice(result, flag)) for flag in result.flags)
         if health := result.health:
             self.verdicts[health.verdict] += 1
             self.references.add(health.reference)

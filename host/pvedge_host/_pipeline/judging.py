@@ -20,20 +20,26 @@ _ALIKE, _LEAST_ALIKE = 0.12, 0.55  # this share of them must have Isc and Voc so
 _SCATTER = 0.03  # of one peer's rating, from its sensors and its making
 _USUAL_CELSIUS = 45  # what peers with no sensor are taken to have, in the middle
 _BRIGHT = 0.75  # and the quantile of their currents that is taken for full sun
-_CELL_VOLTS = 0.63
+_CELL_VOLTS = 0.63  # a silicon cell's Voc, by which cells are counted if no file says
 
 _reference = functools.lru_cache(64)(Reference)
 
 
+def p_mp_error(result: Result) -> float:
+    """One standard error of the power, or 0 if the fit has none."""
+    errors = result.solved and result.solved.standard_errors
+    return errors["p_mp"] if errors else 0
+
+
 def judge(result: Result, reference: Reference, unknown: frozenset[str] = frozenset()) -> Health:
     """`unknown` names the conditions that are to be inferred, whatever the sweep says."""
-    sweep, errors = result.sweep, result.solved and result.solved.standard_errors
+    sweep = result.sweep
     return health.judge(
         result,
         reference,
         None if "irradiance" in unknown else sweep.irradiance,
         None if "temperature" in unknown else sweep.temperature,
-        errors["p_mp"] if errors else 0,
+        p_mp_error(result),
         (sweep.voltage, sweep.current) if len(sweep.voltage) else None,  # type: ignore[arg-type]
     )
 
@@ -81,11 +87,12 @@ def by_each_other(results: list[Result], job: Job) -> list[Result]:
     return judged
 
 
+def _is_peer(result: Result) -> bool:
+    return bool(result.solved) and (result.status == "ok" or set(result.flags) <= {"ideality"})
+
+
 def _among(results: list[Result], job: Job) -> list[Health]:
-    peers = [
-        result for result in results if set(result.flags) <= {"ideality"} or result.status == "ok"
-    ]
-    peers = [peer for peer in peers if peer.solved]
+    peers = list(filter(_is_peer, results))
     unknown = frozenset(
         name
         for name in ("irradiance", "temperature")
