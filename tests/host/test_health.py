@@ -117,6 +117,10 @@ def test_what_cannot_be_known_is_inconclusive(judged, points, weather, reason):
     assert " ".join(advice.REASONS[reason].split()[:6]) in text
 
 
+def test_the_first_line_has_the_verdict_and_not_only_a_good_fit(judged):
+    assert "sweep.csv: fail; the fit is ok " in judged(curve(scale=(1, 1, 4.5, 1, 1)))[1]
+
+
 def test_the_threshold_and_the_leads_are_options(judged):
     points = curve(scale=(1, 1, 4.5, 1, 1))
     assert judged(points)[0]["verdict"] == "fail"

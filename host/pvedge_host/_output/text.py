@@ -133,7 +133,8 @@ def _health(result: Result, health: Health) -> Iterator[str]:
 def in_full(result: Result) -> Iterator[str]:
     """Everything about one sweep."""
     reason = f" ({words.plain(result.reason)})" if result.reason else ""
-    yield f"{words.title(result.sweep)}: {coloured(result.status)}{reason}"
+    verdict = f"{coloured(result.health.verdict)}; the fit is " if result.health else ""
+    yield f"{words.title(result.sweep)}: {verdict}{coloured(result.status)}{reason}"
     yield from _labelled([("Notes", words.inferences(result))])
     yield from _labelled([("Panel", words.identity(result.sweep))])
     yield from _labelled([("Conditions", words.conditions(result))])
