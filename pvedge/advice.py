@@ -72,8 +72,8 @@ REASONS = {
     "dim": "The light is too low to judge by. Sweep again in 400 W/m2 or more. If the sun was "
     "bright, give the irradiance: the panel may be covered or nearly dead.",
     "untrusted": "The sweep cannot be trusted. See its flags, and sweep again.",
-    "too_good": "The current or the voltage is more than such a device can give. Check the "
-    "datasheet, the number of modules, and that the sensors see what the panel sees.",
+    "too_good": "The current, the voltage and the light do not suit such a device. Check the "
+    "units, the datasheet, the number of modules, and that the sensors see what the panel sees.",
     "unseen": "The curve's shape shows no fault. But without its sensor, soiling passes for less "
     "light, and a tenth of the voltage gone for heat. Give the irradiance and the temperature.",
     "too_hot": "Voc is that of very hot cells, or of a device with a part missing. Measure the "

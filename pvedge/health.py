@@ -36,6 +36,8 @@ _LEAST_CAUSE = const(0.04)  # of the expected power: sensors and models differ b
 _LEAST_MISMATCH = const(0.01)  # a step needs no sensor to be seen
 _DEAD = const(0.1)  # of the expected power
 _TOO_GOOD = const(1.17)  # times the expected current or voltage: the reference is not its own
+_LEAST_VOLTAGE = const(0.003)  # of the expected: under that of one cell in a module
+_BRIGHTEST = const(2000)  # W/m2: more is believed only if the current bears it out
 _SHAPE_ERROR = const(0.015)  # of the power: what an inferred weather leaves of the sensors' error
 # With no sensor: how warm cells get in C, as (in the dark, more for each sun).
 _USUAL_HEAT = (20, 25)
@@ -154,13 +156,20 @@ def _weigh(health: Health, fit: "Any", reference: Reference, p_mp_error: float) 
         COVERAGE * performance * (error**2 + (p_mp_error / measured.p_mp) ** 2) ** 0.5
     )
     gains = _gains(fit, health.expected, sound)
-    if min(gains["low_current"], gains["low_voltage"]) < -log(_TOO_GOOD):
+    if _is_implausible(gains, irradiance):
         health.reason = "too_good"
     health.missing_modules = reference.modules * (1 - exp(-gains["low_voltage"]))
     margin = performance - (1 - reference.threshold / 100)
     _decide(health, fit.flags, irradiance, margin, health.uncertainty)
     if health.reason not in ("dim", "too_good"):
         _name_causes(health, _causes.in_watts(gains, measured.p_mp, sound.p_mp), sound.p_mp)
+
+
+def _is_implausible(gains: "dict[str, float]", irradiance: float) -> bool:
+    """Whether a unit, a sensor or the reference must be wrong, as no fault does this."""
+    current, voltage = exp(-gains["low_current"]), exp(-gains["low_voltage"])  # of the expected
+    not_sunlight = irradiance > _BRIGHTEST and current < 1 / _TOO_GOOD
+    return max(current, voltage) > _TOO_GOOD or voltage < _LEAST_VOLTAGE or not_sunlight
 
 
 def _beneath(fit: "Any", reference: Reference) -> "Sequence[float]":

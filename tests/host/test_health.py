@@ -117,6 +117,22 @@ def test_what_cannot_be_known_is_inconclusive(judged, points, weather, reason):
     assert " ".join(advice.REASONS[reason].split()[:6]) in text
 
 
+@pytest.mark.parametrize(
+    "volts, amps, light",
+    [(1e3, 1, 900), (1e-3, 1, 900), (1, 1e3, 900), (1, 1e-3, 900), (1, 1, 1e5)],
+)
+def test_a_sound_panel_in_the_wrong_unit_does_not_fail(core, volts, amps, light):
+    judge = health if core is pvedge else single.load("pvedge.health")
+    v, i = curve()
+    found = judge.judge(core.fit(v * volts, i * amps), judge.Reference(NUMBERS), light, 45)
+    assert (found.verdict, found.reason, found.causes) == ("inconclusive", "too_good", [])
+
+
+def test_a_concentrator_whose_current_bears_out_its_light_is_judged():
+    v, i = curve(2500)
+    assert health.judge(pvedge.fit(v, i), health.Reference(NUMBERS), 2500, 45).reason != "too_good"
+
+
 def test_the_first_line_has_the_verdict_and_not_only_a_good_fit(judged):
     assert "sweep.csv: fail; the fit is ok " in judged(curve(scale=(1, 1, 4.5, 1, 1)))[1]
 
