@@ -1,4 +1,4 @@
-"""What version 0.1.0 promised: its files, its wire, its names and its programs."""
+"""What each release promised: its files, its wire, its names and its programs."""
 
 import csv
 import importlib
@@ -13,6 +13,7 @@ import pytest
 from pvedge import protocol, record, refresh
 from pvedge.uncertainty import standard_errors
 from pvedge_firmware.commands import answer
+from pvedge_firmware.simulation import weather
 from pvedge_firmware.simulation.board import wire
 from pvedge_firmware.station import Station
 from pvedge_firmware.store import Store
@@ -22,26 +23,30 @@ from support.machine import LOOP, MACHINE
 from support.ports import Time
 from support.single import ROOT
 
-RELEASE = ROOT / "tests/released/0.1.0"
+RELEASES = FIRST, SECOND = [ROOT / "tests/released" / name for name in ("0.1.0", "0.2.0")]
 
 
-def saved(name):
-    return json.loads((RELEASE / name).read_text())
+def saved(path):
+    return json.loads(path.read_text())
 
 
-def lines(name):
-    return [json.loads(line) for line in (RELEASE / name).read_text().splitlines()]
+def lines(path):
+    return [json.loads(line) for line in path.read_text().splitlines()]
 
 
-@pytest.fixture
-def flash(tmp_path):
-    return str(shutil.copytree(RELEASE / "flash", tmp_path / "flash"))
+@pytest.fixture(params=RELEASES, ids=lambda path: path.name)
+def release(request):
+    return request.param
 
 
-def test_its_flash_opens_whole(flash):
-    station = Station(None, Store(flash, 4))
+def flash_of(release, tmp_path):
+    return Store(str(shutil.copytree(release / "flash", tmp_path / "flash")), 4)
+
+
+def test_its_flash_opens_whole(release, tmp_path):
+    station = Station(None, flash_of(release, tmp_path))
     assert station.settings.items() >= {"cells": 36, "interval": 60, "max_age": 300}.items()
-    for then in saved("flash.json"):
+    for then in saved(release / "flash.json"):
         now = record.unpack(station.store.history.read(then["number"]))
         fit = now.fit
         assert (now.uptime, len(now.voltage)) == (then["uptime"], then["points"])
@@ -55,50 +60,67 @@ def test_its_flash_opens_whole(flash):
             assert fit.key_points.p_mp == pytest.approx(then["p_mp"], rel=1e-9)
         if then["p_mp_error"]:
             assert standard_errors(fit)["p_mp"] == pytest.approx(then["p_mp_error"], rel=1e-3)
+        if health := then.get("health"):
+            found = now.health
+            assert [found.verdict, found.reason, found.performance, found.losses] == health
+            assert (now.irradiance, list(now.reference)) == (then["irradiance"], then["reference"])
+            assert (fit.shade and fit.shade.unshaded_p_mp) == pytest.approx(then["shade"])
+            assert list(station.reference.numbers()) == then["reference"]
+            assert station.gains == pytest.approx((1.01, 0.99))
     published = refresh.unpack(station.refresh_record())
     assert published["status"] == "stale"
-    assert published["p_mp"] == pytest.approx(saved("flash.json")[0]["p_mp"])
+    assert published["p_mp"] == pytest.approx(saved(release / "flash.json")[0]["p_mp"])
 
 
-def test_its_log_opens_and_can_be_continued(pvedge_cli, tmp_path):
-    log = shutil.copy(RELEASE / "monitor.jsonl", tmp_path)
+def test_its_log_opens_and_can_be_continued(release, pvedge_cli, tmp_path):
+    log = shutil.copy(release / "monitor.jsonl", tmp_path)
     pvedge_cli("monitor", "--port", "sim", "--log", log, "--count", 1)
     *old, _ = pvedge_cli("fit", log, "--json").records
-    for entry, found in zip(lines("monitor.jsonl"), old, strict=True):
+    for entry, found in zip(lines(release / "monitor.jsonl"), old, strict=True):
         assert (found["time"], found["points"]) == (entry["result"]["time"], len(entry["voltage"]))
         assert found["key_points"] == pytest.approx(entry["result"]["key_points"], rel=1e-4)
 
 
-def test_its_results_predict_what_they_did(pvedge_cli):
+def test_its_results_predict_what_they_did(release, pvedge_cli):
     words = ["--sweep", "spiked", "--irradiance", 500, "--points", 3, "--json"]
-    (found,) = pvedge_cli("predict", RELEASE / "results.json", *words).records
+    (found,) = pvedge_cli("predict", release / "results.json", *words).records
     for name in ("parameters", "key_points"):
-        assert found[name] == pytest.approx(saved("prediction.json")[name], rel=1e-9)
+        assert found[name] == pytest.approx(saved(release / "prediction.json")[name], rel=1e-9)
 
 
-def test_its_saved_points_give_its_results(pvedge_cli, tmp_path):
-    words = ["fit", RELEASE / "points.csv", "--json", "--csv", tmp_path / "now.csv"]
-    for now, then in zip(pvedge_cli(*words, code=1).records, lines("results.json"), strict=True):
+def test_its_saved_points_give_its_results(release, pvedge_cli, tmp_path):
+    words = ["fit", release / "points.csv", "--json", "--csv", tmp_path / "now.csv"]
+    for now, then in zip(
+        pvedge_cli(*words, code=1).records, lines(release / "results.json"), strict=True
+    ):
         for name in ("status", "flags", "irradiance", "temperature", "points", "left_out"):
             assert now[name] == then[name]
         if then["status"] == "ok":
             assert now["key_points"] == pytest.approx(then["key_points"], rel=1e-5)
-    with open(RELEASE / "results.csv") as old, open(tmp_path / "now.csv") as new:
+    with open(release / "results.csv") as old, open(tmp_path / "now.csv") as new:
         columns = next(csv.reader(old))
         assert next(csv.reader(new))[: len(columns)] == columns
 
 
-def conversation():
+def test_its_model_predicts_what_it_did(pvedge_cli):
+    words = ["predict", SECOND / "model.json", "--irradiance", 500, "--points", 3, "--json"]
+    then = saved(SECOND / "model_prediction.json")["key_points"]
+    assert pvedge_cli(*words).records[0]["key_points"] == pytest.approx(then, rel=1e-9)
+
+
+def conversation(release=FIRST):
     """(request, reply) as text, by the format that docs/protocol.md gives."""
-    texts = [line[6:-10] for line in (RELEASE / "wire.txt").read_text().splitlines()]
+    texts = [line[6:-10] for line in (release / "wire.txt").read_text().splitlines()]
     return list(zip(texts[::2], texts[1::2]))
 
 
-def test_its_host_is_answered_by_todays_firmware(flash):
-    tracer = wire("ina226")[0]
+def test_its_host_is_answered_by_todays_firmware(release, tmp_path):
+    tracer, bench = wire("ina226")
     tracer._points = 16
-    station, downloads = Station(tracer, Store(flash, 4), clock=Time()), {}
-    for request, then in conversation():
+    sensors = weather.sensors(bench, 1000, 25) if release == SECOND else None
+    station = Station(tracer, flash_of(release, tmp_path), clock=Time(), sensors=sensors)
+    downloads = {}
+    for request, then in conversation(release):
         now = answer(station, request)
         station.hold()
         while station.busy:
@@ -115,11 +137,14 @@ def test_its_host_is_answered_by_todays_firmware(flash):
         elif verb in ("HELLO", "HISTORY"):
             assert len(now.split()) >= len(then.split())
             assert verb != "HELLO" or now.split()[1] == "1"
-        elif verb == "REFRESH":
+        elif verb == "PROBE":
+            volts_and_amps = protocol.floats(then[3:])
+            assert protocol.floats(now[3:]) == pytest.approx(volts_and_amps, abs=0.02)
+        elif verb in ("REFRESH", "FINDINGS"):
             assert protocol.from_text(now[3:])[:12] == protocol.from_text(then[3:])[:12]
         else:
             assert now == then, request
-    assert len(downloads) == 3
+    assert len(downloads) == {FIRST: 3, SECOND: 1}[release]
     for then, now in downloads.values():
         assert now[0] == 1 and now[2:8] == then[2:8]  # the version, the sizes and the points
         expected = np.frombuffer(then, "<f4", 10, 36)
@@ -131,15 +156,16 @@ class Recording:
 
     url = "recording"
 
-    def __init__(self):
-        self.script, self.reply = conversation(), b""
+    def __init__(self, release=FIRST):
+        self.script, self.reply = conversation(release), b""
+        self.known = {request.split()[0] for request, _ in self.script}
 
     def write(self, data):
         ((sequence, text),) = protocol.Decoder(protocol.REQUEST).feed(data)
         reply = "ERR unknown command"
-        if text.split()[0] in {request.split()[0] for request, _ in conversation()}:
+        if text.split()[0] in self.known:
             request, reply = self.script.pop(0)
-            token = r"^(FIT|SWEEP|READ) \w+"
+            token = r"^(FIT|SWEEP|READ|PROBE) \w+"
             assert re.sub(token, r"\1", text) == re.sub(token, r"\1", request)
         self.reply = protocol.encode(protocol.REPLY, sequence, reply)
 
@@ -163,9 +189,20 @@ def test_its_firmware_is_understood_by_todays_host():
     assert board.refresh()["valid"] and not port.script
 
 
+def test_its_verdict_and_its_settings_are_understood_by_todays_host():
+    port = Recording(SECOND)
+    board = device.Device(port)
+    assert board.sweep().health.verdict == board.findings()["verdict"] == "pass"
+    board.store_reference(board.reference())
+    assert board.gains() == pytest.approx((1.01, 0.99))
+    board.calibrate(1, 1)
+    assert not board._trouble() and board._probe("open")[0] == pytest.approx(21.4, abs=0.1)
+    assert board.stored(2).health.causes == ["mismatch"] and not port.script
+
+
 @pytest.mark.parametrize("package", ["pvedge", "pvedge_firmware", "pvedge_host"])
-def test_its_names_take_its_arguments_in_its_order(package):
-    for path, arguments in saved("names.json").items():
+def test_its_names_take_its_arguments_in_its_order(release, package):
+    for path, arguments in saved(release / "names.json").items():
         module, _, name = path.partition(":")
         if module.split(".")[0] != package:
             continue
@@ -187,8 +224,8 @@ def test_its_names_take_its_arguments_in_its_order(package):
         assert all(x.default is not x.empty for x, may in zip(named, optional) if may), path
 
 
-def test_its_options_exist():
-    for words, options in saved("flags.json").items():
+def test_its_options_exist(release):
+    for words, options in saved(release / "flags.json").items():
         command = cli
         for word in words.split():
             command = command.commands[word]
@@ -202,22 +239,24 @@ def paths(value, above=""):
     return {path for key, x in items for path in {above + key} | paths(x, f"{above}{key}.")}
 
 
-@pytest.mark.parametrize("command", saved("fields.json"))
-def test_its_json_fields_exist(pvedge_cli, monkeypatch, command):
-    monkeypatch.chdir(RELEASE)
+@pytest.mark.parametrize(
+    "release, command", [(x, words) for x in RELEASES for words in saved(x / "fields.json")]
+)
+def test_its_json_fields_exist(pvedge_cli, monkeypatch, release, command):
+    monkeypatch.chdir(release)
     found = pvedge_cli(*command.split(), "--json", code=int(command.startswith("fit"))).records
-    assert set(saved("fields.json")[command]) <= paths(found)
+    assert set(saved(release / "fields.json")[command]) <= paths(found)
 
 
 @pytest.mark.parametrize("circuit", ["mcp3202", "ina226"])
-def test_its_main_runs(micropython, tmp_path, circuit):
-    program = (RELEASE / "main.py").read_text().replace("sys.platform", '"rp2"')
+def test_its_main_runs(release, micropython, tmp_path, circuit):
+    program = (release / "main.py").read_text().replace("sys.platform", '"rp2"')
     program = program.replace('CIRCUIT = "mcp3202"', f"CIRCUIT = {circuit!r}")
     ratio = micropython(f"CIRCUIT = {circuit!r}" + MACHINE + program, cwd=tmp_path)
     assert ratio == pytest.approx(1, rel=0.005)
 
 
-def test_its_controller_runs(micropython):
-    found = micropython((RELEASE / "controller.py").read_text() + LOOP)
+def test_its_controller_runs(release, micropython):
+    found = micropython((release / "controller.py").read_text() + LOOP)
     assert [mode for mode, _, _ in found] == ["model", "shade", "model"]
     assert min(harvest for _, harvest, _ in found) > 0.995
