@@ -18,8 +18,8 @@ from pvedge_firmware.tracer import Tracer
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
-    from typing import Any
 
+    from pvedge_firmware._hardware import PowerStage, Stream
     from pvedge_firmware.tracer import Buffer
 
 RATE = 100  # Hz, at most: a turn with a sweep or a collection takes longer, as the tracker is told
@@ -31,7 +31,9 @@ class ConverterSweep(Tracer):
 
     name = "converter"
 
-    def __init__(self, converter: "Any", lowest: float, highest: float, clock: Clock) -> None:
+    def __init__(
+        self, converter: "PowerStage", lowest: float, highest: float, clock: Clock
+    ) -> None:
         self.converter, self.lowest, self.highest, self.clock = converter, lowest, highest, clock
         self.setpoint = highest
 
@@ -53,7 +55,7 @@ class Controller:
     """tick() is one turn of the control loop: track, then one step of anything else."""
 
     def __init__(
-        self, converter: "Any", v_min: float, v_max: float, port: "Any", clock: Clock
+        self, converter: "PowerStage", v_min: float, v_max: float, port: "Stream", clock: Clock
     ) -> None:
         self.converter, self.clock, self.mark = converter, clock, clock.ticks_ms()
         self.tracker = Tracker(v_min, v_max, rate=RATE)
@@ -72,7 +74,7 @@ class Controller:
         self.server.poll()
 
 
-def run(converter: "Any", v_min: float, v_max: float) -> None:
+def run(converter: "PowerStage", v_min: float, v_max: float) -> None:
     """Track until Ctrl-C, then let go of the panel."""
     clock = Clock()
     controller = Controller(converter, v_min, v_max, Console(), clock)

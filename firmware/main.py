@@ -11,6 +11,7 @@ from pvedge_firmware import wiring
 # Or "adc", "ina226", "none"; for an IV Swinger 2 board "ivs2-ssr", "ivs2-fet", "ivs2-relay" or
 # "ivs2-relay-high". The wrong one can short the panel: run `pvedge selftest` first.
 CIRCUIT = "mcp3202"
+VREF = None  # the converter's reference in V; an MCP3202's is its supply. None: 5, or 3.3 on chip
 WATCHDOG = False  # once started it cannot be stopped, and will reset the board during a deploy
 
 # GPIO numbers. A board that is not listed only fits sweeps that the host sends.
@@ -65,14 +66,17 @@ def capacitor(pins: "dict[str, int]") -> "Tracer":
         if chip == "esp32":
             for channel in inputs:
                 channel.atten(machine.ADC.ATTN_11DB)
-        adc, reference = OnChip(*inputs), 3.3
+        adc, reference = OnChip(*inputs), VREF or 3.3
     else:
         bus = {name: Pin(pins[name]) for name in ("sck", "mosi", "miso")}
         spi = machine.SPI(pins["spi"], baudrate=1000000, **bus)
-        adc, reference = MCP3202(spi, Pin(pins["cs"], Pin.OUT, value=1)), 5.0
+        adc, reference = MCP3202(spi, Pin(pins["cs"], Pin.OUT, value=1)), VREF or 5.0
     volts = Calibration(reference / 4096 * 21)  # a divider of 150 and 7.5 kilohms
     amps = Calibration(reference / 4096 / 76 / 0.005)  # a gain of 76 on 5 milliohms
-    return CapacitorTracer(adc, connect, bypass, bleed, volts, amps)
+    assert connect, "every circuit has one"
+    found = CapacitorTracer(adc, connect, bypass, bleed, volts, amps)
+    found.vref = VREF
+    return found
 
 
 def stepped(pins: "dict[str, int]") -> "Tracer":

@@ -1,12 +1,13 @@
 """The findings record: what the latest sweep showed, whether or not its fit was good.
 
-Its 48 big-endian bytes are the Modbus registers from 100 on; docs/mppt.md has the map.
+Its big-endian bytes are the Modbus registers from 100 on; docs/mppt.md has the map.
 """
 
 import struct
 
 from ._portable import TYPE_CHECKING, const
 from .result import is_serious
+from .tracer_faults import FAULTS
 
 if TYPE_CHECKING:
     from typing import Any
@@ -27,6 +28,7 @@ VALUES = (
 _TRUE_PEAK = ("step", "s_shape", "misfit", "hum", "at_limit", "uncertain", "ideality")
 _LAYOUT = ">6HI8f"
 _SIZE = const(48)
+_ADDED = ">2H"  # what a record of release 0.2.0 lacks: the tracer's fault, and a spare register
 _NAN = float("nan")
 
 
@@ -37,13 +39,15 @@ def has_true_peak(flags: "list[str]") -> bool:
 
 def pack(record: "Record | None" = None, sequence: int = 0) -> bytes:
     """Of a board's own sweep, or of none yet. A number that is not known is NaN."""
-    peak = why = verdict = cause = causes = 0
+    peak = why = verdict = cause = causes = fault = 0
     values: list[float | None] = [None] * len(VALUES)
     if record:
         fit, health = record.fit, record.health
         serious = [flag for flag in fit.flags if is_serious(flag)]
         if serious:
             why = 1 + (FLAGS.index(serious[0]) if serious[0] in FLAGS else 0)
+        if "tracer_fault" in fit.flags:
+            fault = 1 + (FAULTS.index(fit.reason) if fit.reason in FAULTS else 0)
         if fit.status != "rejected" and has_true_peak(fit.flags):
             peak, values[:3] = 1, list(fit.measured_peak)
         values[3] = fit.shade.unshaded_p_mp if fit.shade else None
@@ -56,7 +60,8 @@ def pack(record: "Record | None" = None, sequence: int = 0) -> bytes:
             causes = sum([1 << place for place in places])
             values[4:6] = [health.performance, health.expected_p_mp]
     numbers = [_NAN if value is None else value for value in values]
-    return struct.pack(_LAYOUT, VERSION, peak, why, verdict, cause, causes, sequence, *numbers)
+    data = struct.pack(_LAYOUT, VERSION, peak, why, verdict, cause, causes, sequence, *numbers)
+    return data + struct.pack(_ADDED, fault, 0)
 
 
 def too_old(data: bytes) -> bytes:
@@ -78,4 +83,6 @@ def unpack(data: bytes) -> "dict[str, Any]":
     named = [name for place, name in enumerate(CAUSES) if causes >> place & 1]
     found["causes"] = sorted(named, key=lambda name: CAUSES.index(name) + 1 != cause)
     found.update(zip(VALUES, [None if value != value else value for value in fields[7:]]))
+    fault, _ = struct.unpack_from(_ADDED, data[_SIZE:] + bytes(struct.calcsize(_ADDED)))
+    found["tracer_fault"] = FAULTS[fault - 1 if fault <= len(FAULTS) else 0] if fault else None
     return found

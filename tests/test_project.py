@@ -12,6 +12,7 @@ import zipfile
 import click
 import pytest
 
+from pvedge_host._bundle import _ONLY_TYPES
 from pvedge_host._cli import cli
 from pvedge_host._output.words import ADVICE
 from support.single import ROOT
@@ -24,6 +25,8 @@ def imports(folder, pattern="**/*.py"):
     """The modules that its files import when they run, by their full names."""
     found = set()
     for path in folder.glob(pattern):
+        if path.name in _ONLY_TYPES:
+            continue
         tree = ast.parse(path.read_text("utf-8"))
         tree.body = [x for x in tree.body if "TYPE_CHECKING" not in ast.unparse(x).split("\n")[0]]
         package = [

@@ -12,8 +12,7 @@ from .adc import alternate
 from .tracer import TracerError
 
 if TYPE_CHECKING:
-    from typing import Any
-
+    from ._hardware import Converter
     from .clock import Clock
     from .tracer import Buffer
 
@@ -32,6 +31,7 @@ _FLOOR_DIVISOR = const(64)  # Isc over this is as good as no current
 _EARLY_CURRENTS = (1, 9, 25, 49)  # places in the burst: a bounce cannot hide Isc from them all
 _SPARE_DIVISOR = const(8)  # the buffers' length over this is kept spare, should Isc be misjudged
 _REACH = const(3)  # places on either side of a current, to the furthest voltage that is used
+_STALL_DIVISOR = const(12)  # the time-out over this, with no rise in the voltage, is a stall
 _START = const(-16777216)  # before any place along the curve
 
 
@@ -82,16 +82,19 @@ class _Thinner:
 class Capture:
     """`top` is the highest current of the latest charge's first burst, in counts."""
 
-    def __init__(self, adc: "Any", clock: "Clock", timeout_ms: int) -> None:
+    def __init__(self, adc: "Converter", clock: "Clock", timeout_ms: int) -> None:
         self._adc, self._clock, self._timeout_ms = adc, clock, timeout_ms
         self._counts = array("H", range(_BURST))
         self._burst = getattr(adc, "alternate", lambda counts: alternate(adc, counts))
         self.top = 0
 
-    def record(self, volts: "Buffer", amps: "Buffer", v_oc: int, zero: int, noise: int) -> int:
+    def record(
+        self, volts: "Buffer", amps: "Buffer", v_oc: int, zero: int, noise: int
+    ) -> "int | None":
         """Call it as the charge begins. Gives the number of points, in PARTS of a count.
 
-        `zero` is the current's reading with none flowing, and `noise` its range.
+        `zero` is the current's reading with none flowing, and `noise` its range. Gives None if the
+        voltage stops rising while current flows.
         """
         counts = self._counts
         self._burst(counts)
@@ -100,8 +103,8 @@ class Capture:
             i_sc = max(i_sc, counts[place] - zero)
         floor = zero + max(noise // 2, i_sc // _FLOOR_DIVISOR)
         thinner = _Thinner(volts, amps, v_oc, i_sc, floor)
-        if counts[-2] > floor:
-            self._follow(thinner)
+        if counts[-2] > floor and not self._follow(thinner):
+            return None
         self.top = max([counts[k] for k in range(1, _BURST, 2)])
         later = thinner.count
         if thinner.bounced:
@@ -114,9 +117,11 @@ class Capture:
                 buffer[k] = value
         return thinner.count
 
-    def _follow(self, thinner: _Thinner) -> None:
+    def _follow(self, thinner: _Thinner) -> bool:
+        """Says whether the charge came to its end, and did not stall."""
         voltage, current, clock = self._adc.voltage, self._adc.current, self._clock
-        start = clock.ticks_ms()
+        start = risen_at = clock.ticks_ms()
+        highest = 0
         while clock.since_ms(start) < self._timeout_ms:
             for _ in range(_CLOCK_EVERY):
                 # The current on either side of the voltage gives the current at its moment.
@@ -124,7 +129,11 @@ class Capture:
                 v = voltage()
                 thinner.add(PARTS * v, PARTS // 2 * (before + current()))
                 if thinner.done:
-                    return
+                    return True
+            if v > highest + _LEAST_BOUNCE:
+                highest, risen_at = v, clock.ticks_ms()
+            elif clock.since_ms(risen_at) > self._timeout_ms // _STALL_DIVISOR:
+                return False
         raise TracerError("tracer_fault", "timed out: the capacitor did not charge")
 
     def _replay(self, thinner: _Thinner) -> None:

@@ -45,6 +45,7 @@ class Results:
             return
         # A night of the same failure is stored once.
         fault = fit.flags[0] if fit.status == "rejected" else ""
+        fault += (fit.reason or "") if fault == "tracer_fault" else ""
         fault += result.health.verdict if fault and result.health else ""
         if in_history and not (fault and fault == self._stored_fault):
             result.number = store.history.last + 1

@@ -3,17 +3,16 @@
 from pvedge._portable import TYPE_CHECKING, const
 
 if TYPE_CHECKING:
-    from collections.abc import MutableSequence
-    from typing import Any
+    from ._hardware import SPI, AnalogInput, Converter, Counts, Output
 
 FULL_SCALE = 4095
-# An ESP32 at its widest range reads from about 0.15 to 3.05 V. In counts of 3.3 V, with margin:
+# At its widest range an ESP32's calibration holds from about 0.15 to 2.45 V. In counts of 3.3 V:
 _ESP32_LEAST = const(210)
-_ESP32_MOST = const(3785)
+_ESP32_MOST = const(3041)
 _MICROVOLTS_A_COUNT = (2417, 3)  # 3.3 V over 4,096, as a fraction that stays a small integer
 
 
-def alternate(adc: "Any", counts: "MutableSequence[int]") -> None:
+def alternate(adc: "Converter", counts: "Counts") -> None:
     """Fill `counts` with voltage and current in turn, evenly spaced in time."""
     reads = (adc.voltage, adc.current)
     for k in range(len(counts)):
@@ -26,7 +25,7 @@ class MCP3202:
     # A start bit, then: single-ended, the channel, most significant bit first.
     _VOLTAGE, _CURRENT = b"\x01\xa0\x00", b"\x01\xe0\x00"
 
-    def __init__(self, spi: "Any", chip_select: "Any") -> None:
+    def __init__(self, spi: "SPI", chip_select: "Output") -> None:
         self._transfer, self._select = spi.write_readinto, chip_select.value
         self._answer = bytearray(3)
         self._select(1)
@@ -48,7 +47,7 @@ class MCP3202:
     def current(self) -> int:
         return self._read(self._CURRENT)
 
-    def alternate(self, counts: "MutableSequence[int]") -> None:
+    def alternate(self, counts: "Counts") -> None:
         """As the function does, in half the time: a Python call costs as much as a conversion."""
         transfer, select, answer = self._transfer, self._select, self._answer
         commands = (self._VOLTAGE, self._CURRENT)
@@ -66,10 +65,10 @@ class OnChip:
     """Two machine.ADC inputs, in counts of 3.3 V.
 
     An ESP32's raw counts are not proportional to volts, so its factory calibration is used.
-    It cannot tell apart readings up to `least`, nor those from `most` on.
+    It cannot tell apart readings up to `least`, and is not to be trusted from `most` on.
     """
 
-    def __init__(self, voltage: "Any", current: "Any") -> None:
+    def __init__(self, voltage: "AnalogInput", current: "AnalogInput") -> None:
         calibrated = hasattr(voltage, "read_uv")
         name = "read_uv" if calibrated else "read_u16"
         self._voltage, self._current = getattr(voltage, name), getattr(current, name)

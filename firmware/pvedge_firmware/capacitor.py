@@ -2,45 +2,32 @@
 
 import gc
 
+from pvedge import tracer_faults as faults
 from pvedge._portable import TYPE_CHECKING, const
 
 from ._capture import PARTS, Capture
+from ._switches import LEAST_COUNTS, NO_VOLTAGE, READINGS, SWITCH_MS, Look, Switches
 from .adc import FULL_SCALE
 from .clock import Clock
 from .tracer import Calibration, Tracer, TracerError
 
 if TYPE_CHECKING:
     from collections.abc import Callable
-    from typing import Any
 
-    from .adc import MCP3202, OnChip
+    from ._hardware import Converter, Output
     from .tracer import Buffer
 
-_LEAST_COUNTS = const(10)  # of a signal; less is noise
-_MOST_OFFSET = const(200)  # counts: no amplifier's zero is further off
-_BLEED_COUNTS = const(8)  # of voltage to one of current: a little more than the bleed resistor
 _LEAST_POINTS = const(6)
-_SWITCH_MS = const(20)  # for a relay to move and stop bouncing
-_CONTACT_MS = const(60)  # for current to show that a relay has closed
+_BLEED_OHMS = const(60)  # for each second of bleed_ms: a little more than the resistor's 47
+_SHORT_OHMS = const(3)  # a load of less is the bypass
 _CHARGE_MS = const(400)  # for a small panel to fill the capacitor
-_READINGS = const(64)  # in a look at a steady channel
 _LOOKS = const(40)  # for the short-circuit current to settle
 _STEADY_LOOKS = const(3)
 _STEADY_DIVISOR = const(200)  # a steady current moves by less than itself over this, beside noise
 _CLIPPED_DIVISOR = const(3)  # a mean within its spread over this of the range's bottom is clipped
 _DEAD_ZONES = const(4)  # a signal must be this many times what the converter cannot read
 _RISE = const(12)  # counts by which the voltage shows that the charge has begun
-# The switches that are closed in each state of the self-test: connect, bypass and bleed.
-_STATES = {"open": (0, 0, 1), "short": (1, 1, 0), "charged": (1, 0, 0), "bleeding": (1, 0, 1)}
-
-
-class _Look:
-    """A steady channel's `mean`, `spread` and `top`, in counts."""
-
-    def __init__(self, read: "Callable[[], int]") -> None:
-        counts = [read() for _ in range(_READINGS)]
-        self.mean, self.top = sum(counts) / _READINGS, max(counts)
-        self.spread = self.top - min(counts)
+_PROBES = ("open", "short", "charged", "bleeding")
 
 
 class CapacitorTracer(Tracer):
@@ -48,6 +35,7 @@ class CapacitorTracer(Tracer):
 
     connect, bypass, bleed  outputs whose value(1) closes the switch, as wiring.Switch is. With one
                             changeover relay that connects or bleeds, the other two are None
+    volts, amps             turn counts into V and A
     bleed_ms                time that the capacitor takes to empty between sweeps
     timeout_ms              the longest that it may take to charge
     """
@@ -56,157 +44,170 @@ class CapacitorTracer(Tracer):
 
     def __init__(
         self,
-        adc: "MCP3202 | OnChip",
-        connect: "Any",
-        bypass: "Any",
-        bleed: "Any",
+        adc: "Converter",
+        connect: "Output",
+        bypass: "Output | None",
+        bleed: "Output | None",
         volts: "Calibration | None" = None,
         amps: "Calibration | None" = None,
         bleed_ms: int = 1000,
         timeout_ms: int = 3000,
         clock: "Clock | None" = None,
     ) -> None:
-        self._adc, self._connect, self._bypass, self._bleed = adc, connect, bypass, bleed
+        self._adc, self._has_bypass, self._has_bleed = adc, bool(bypass), bool(bleed)
         self._least, self._most = getattr(adc, "least", 0), getattr(adc, "most", FULL_SCALE)
         self.volts = volts or Calibration(0.025635)
         self.amps = amps or Calibration(0.0032124)
-        self._bleed_ms, self._timeout_ms = bleed_ms, timeout_ms
-        self._clock = clock or Clock()
-        self._backwards = False  # the connect switch has been found to work the other way round
-        self._harmless = 0  # a reading of the current that has been found to be an offset
-        # A reset may have come in mid-sweep, so the capacitor counts as charged.
-        self.make_safe()
+        self.circuit = getattr(connect, "circuit", self.circuit)
+        self._bleed_ms, self._clock = bleed_ms, clock or Clock()
+        self._switches = Switches(adc, (connect, bypass, bleed), bleed_ms, self._clock)
         self._capture = Capture(adc, self._clock, timeout_ms)
 
+    def full_scale(self) -> "tuple[float, float]":
+        return self.volts(self._most), self.amps(self._most)
+
     def make_safe(self) -> None:
-        self._connect.value(int(self._backwards))
-        self._set(self._bypass, 0)
-        self._set(self._bleed, 1)
-        self._bleeding_since = self._clock.ticks_ms()
-
-    @staticmethod
-    def _set(switch: "Any", closed: int) -> None:
-        if switch:
-            switch.value(closed)
-
-    def _wait_since_safe(self, ms: int, idle: "Callable[[], None]") -> None:
-        while self._clock.since_ms(self._bleeding_since) < ms:
-            idle()
-            self._clock.sleep_ms(5)
-
-    def prepare(self, idle: "Callable[[], None]") -> None:
-        # Closing the bypass on a charged capacitor would dump it through the switch.
-        self._wait_since_safe(self._bleed_ms, idle)
+        self._switches.settle()
 
     def check_open(self) -> None:
-        self._wait_since_safe(_SWITCH_MS, lambda: None)
-        if not self._backwards:
-            self._look_for_current()
-        if self._backwards:
-            raise TracerError(
-                "tracer_fault",
-                "wiring fault: the switches work backwards; wrong CIRCUIT in main.py",
-            )
+        self._guarded(self._require_sound)
 
-    def _look_for_current(self) -> None:
-        """A small current passes for the amplifier's offset, unless a load would explain it."""
-        quiet, current = self._least + _LEAST_COUNTS, self._adc.current()
-        loaded = min((self._adc.voltage() - self._least) // _BLEED_COUNTS, _MOST_OFFSET)
-        if current < quiet + loaded or abs(current - self._harmless) < _LEAST_COUNTS:
-            return
-        # If driving the switch shut stops the current, and driving it open brings that back, then
-        # shut is how to keep the panel safe.
-        when_shut, when_open = self._current_with(1), self._current_with(0)
-        self._backwards = when_open > when_shut + _LEAST_COUNTS
-        self.make_safe()
-        if not self._backwards and when_open > quiet + _MOST_OFFSET:
-            raise TracerError("tracer_fault", "wiring fault: current flows with the circuit open")
-        self._harmless = round(when_open)
+    def _require_sound(self) -> None:
+        self._switches.settle()
+        if self._switches.fault:
+            raise self._switches.error()
 
-    def _current_with(self, connect: int) -> float:
-        self._connect.value(connect)
-        self._clock.sleep_ms(_SWITCH_MS)
-        return _Look(self._adc.current).mean
+    def prepare(self, idle: "Callable[[], None]") -> None:
+        self._guarded(self._prepare, idle)
+
+    def _prepare(self, idle: "Callable[[], None]") -> None:
+        """A circuit that has had a fault, or whose bleed is unproven, first does a trial charge."""
+        switches = self._switches
+        switches.settle()
+        if switches.fault:
+            switches.retest()
+        unproven = self._has_bypass and not switches.drains
+        if switches.fault or (unproven and self._bleed_counts(self._open_circuit().mean)):
+            self._charge([0] * _LEAST_POINTS, [0] * _LEAST_POINTS, idle)
+            switches.fault = ""
+        switches.wait(self._bleed_ms, idle)
 
     def measure(self, volts: "Buffer", amps: "Buffer", idle: "Callable[[], None]") -> int:
-        self.check_open()
-        self.prepare(idle)
-        v_oc, zero = _Look(self._adc.voltage), _Look(self._adc.current)
-        if v_oc.top >= self._most:
-            raise TracerError("saturated", "the voltage is beyond the converter's range")
-        if v_oc.mean < self._least + _LEAST_COUNTS:
-            raise TracerError("no_panel", "no panel: the open-circuit voltage is zero")
-        self._require_clear_of_dead_zone(v_oc.mean, "voltage")
-        idle()
-        gc.collect()
-        if self._bypass:
-            self._start_from_short_circuit(zero)
-        else:
-            self._start_on_contact(zero)
-        floor = max(round(zero.mean), self._least)
-        count = self._capture.record(volts, amps, round(v_oc.mean), floor, zero.spread)
-        self.make_safe()
-        if self._capture.top >= self._most:
-            raise TracerError("saturated", "the current is beyond the converter's range")
+        self._prepare(idle)
+        count, v_oc, zero = self._charge(volts, amps, idle)
         if count < _LEAST_POINTS <= len(volts):
             raise TracerError("tracer_fault", "no charge was seen: check the switches and CIRCUIT")
-        self._require_clear_of_dead_zone(self._capture.top, "current")
         return self._scale(volts, amps, count, v_oc, zero)
+
+    def _open_circuit(self) -> Look:
+        v_oc = Look(self._adc.voltage)
+        self._require_in_range(v_oc.top, "voltage")
+        if v_oc.mean < self._least + LEAST_COUNTS:
+            raise TracerError("no_panel", "no panel: the open-circuit voltage is zero")
+        self._require_clear_of_dead_zone(v_oc.mean, "voltage")
+        return v_oc
+
+    def _require_in_range(self, counts: float, name: str) -> None:
+        if counts >= self._most:
+            raise TracerError("saturated", "the %s is beyond the converter's range" % name)
 
     def _require_clear_of_dead_zone(self, counts: float, name: str) -> None:
         if counts < _DEAD_ZONES * self._least:
             raise TracerError("low_signal", "the %s is too near the converter's dead zone" % name)
 
-    def _start_from_short_circuit(self, zero: _Look) -> None:
-        """Returns as the voltage begins to rise."""
-        self._close(_STATES["short"])
-        self._require_steady_current(zero)
-        start = _Look(self._adc.voltage)
-        self._bypass.value(0)
-        if not self._rises(self._adc.voltage, start.top + _RISE, self._timeout_ms):
-            raise TracerError("tracer_fault", "timed out: the capacitor did not charge")
+    def _bleed_counts(self, v_oc: float) -> float:
+        """The least current that the bleed resistor should draw; 0 if that could not be read."""
+        ohms = _BLEED_OHMS * max(self._bleed_ms / 1000, 1)
+        counts = self.volts(v_oc) / ohms / self.amps.gain
+        return counts if self._has_bleed and counts > self._least + 2 * LEAST_COUNTS else 0
 
-    def _start_on_contact(self, zero: _Look) -> None:
-        """With no bypass the charge begins as the relay closes. Returns as current appears."""
-        self._connect.value(1)
-        self._set(self._bleed, 0)
-        if not self._rises(self._adc.current, zero.top + _LEAST_COUNTS, _CONTACT_MS):
-            raise TracerError(
-                "low_signal", "too little current to sweep, or the relay did not close"
-            )
+    def _charge(
+        self, volts: "Buffer", amps: "Buffer", idle: "Callable[[], None]"
+    ) -> "tuple[int, Look, Look]":
+        """From rest to rest. Gives the count of points, and the readings at open circuit."""
+        switches, capture = self._switches, self._capture
+        self._open_circuit()  # with no panel, nothing is switched
+        switches.isolate(idle)
+        from_short = self._has_bypass and switches.drains
+        if from_short:
+            switches.enter("bypassed")
+            switches.wait(idle=idle)
+        v_oc, zero = self._open_circuit(), Look(self._adc.current)
+        gc.collect()
+        self._connect("short" if from_short else "charged", v_oc)
+        if from_short:
+            self._release_short_circuit(v_oc, zero)
+        floor = max(round(zero.mean), self._least)
+        count = capture.record(volts, amps, round(v_oc.mean), floor, zero.spread)
+        if count is None:
+            raise self._why_stalled()
+        self._require_in_range(capture.top, "current")
+        self._require_current(capture.top, zero)
+        self._require_clear_of_dead_zone(capture.top, "current")
+        bleed = min(self._bleed_counts(v_oc.mean), capture.top - zero.mean)
+        if bleed and not switches.discharge(max(zero.mean + bleed / 2, self._least)):
+            raise switches.fail(faults.BLEED_OPEN)
+        switches.settle()
+        if switches.rest != "open":
+            raise switches.error()
+        return count, v_oc, zero
 
-    def _close(self, state: "tuple[int, int, int]") -> None:
-        connect, bypass, bleed = state
-        if bypass:
-            self._bypass.value(1)
-            self._clock.sleep_ms(_SWITCH_MS)
-        self._connect.value(connect)
-        self._set(self._bleed, bleed)
-        self._clock.sleep_ms(_SWITCH_MS)
+    @staticmethod
+    def _require_current(counts: float, zero: Look) -> None:
+        if counts - zero.mean < LEAST_COUNTS + zero.spread:
+            raise TracerError("low_signal", "too little current to sweep")
 
-    def _rises(self, read: "Callable[[], int]", level: int, ms: int) -> bool:
+    def _connect(self, state: str, v_oc: Look) -> None:
+        """Returns as the empty capacitor, or the bypass, pulls the voltage down."""
+        self._switches.enter(state)
+        half, read = round(v_oc.mean) // 2, self._adc.voltage
+        if self._happens(lambda: read() < half):
+            return
+        if v_oc.mean < NO_VOLTAGE:
+            raise TracerError("low_signal", "too little voltage to sweep")
+        raise self._switches.fail(faults.NO_CURRENT, "isolated")
+
+    def _release_short_circuit(self, v_oc: Look, zero: Look) -> None:
+        """Wait for a steady current, and open the bypass. Returns as the voltage begins to rise."""
+        top, read = self._steady_short_circuit(v_oc, zero).top, self._adc.voltage
+        self._switches.enter("charged")
+        if not self._happens(lambda: read() > top + _RISE):
+            raise self._switches.fail(faults.BYPASS_CLOSED)
+
+    def _steady_short_circuit(self, v_oc: Look, zero: Look) -> Look:
+        """Gives the voltage, once the current has settled."""
+        before, steady = 0.0, 0
+        for _ in range(_LOOKS):
+            current, voltage = Look(self._adc.current), Look(self._adc.voltage)
+            self._require_in_range(current.top, "current")
+            if voltage.mean > self._least + v_oc.mean / 4 + NO_VOLTAGE:
+                raise self._switches.fail(faults.BYPASS_OPEN)
+            close = abs(current.mean - before) <= 1 + zero.spread / 2 + before / _STEADY_DIVISOR
+            before, steady = current.mean, steady + 1 if close else 1
+            if steady == _STEADY_LOOKS:
+                self._require_current(current.mean, zero)
+                return voltage
+        raise TracerError("tracer_fault", "timed out waiting for a steady short-circuit current")
+
+    def _happens(self, seen: "Callable[[], bool]") -> bool:
+        """Whether a reading shows that a switch has moved, in twice the time that one may take."""
         start = self._clock.ticks_ms()
-        while self._clock.since_ms(start) < ms:
-            for _ in range(_READINGS):
-                if read() > level:
+        while self._clock.since_ms(start) < 2 * SWITCH_MS:
+            for _ in range(READINGS):
+                if seen():
                     return True
         return False
 
-    def _require_steady_current(self, zero: _Look) -> None:
-        before, steady = 0.0, 0
-        for _ in range(_LOOKS):
-            look = _Look(self._adc.current)
-            if look.top >= self._most:
-                raise TracerError("saturated", "the current is beyond the converter's range")
-            close = abs(look.mean - before) <= 1 + zero.spread / 2 + look.mean / _STEADY_DIVISOR
-            before, steady = look.mean, steady + 1 if close else 1
-            if steady == _STEADY_LOOKS:
-                if look.mean - zero.mean < _LEAST_COUNTS + zero.spread:
-                    raise TracerError("low_signal", "too little current to sweep")
-                return
-        raise TracerError("tracer_fault", "timed out waiting for a steady short-circuit current")
+    def _why_stalled(self) -> TracerError:
+        """Current flows, and yet the voltage has stopped rising."""
+        volts, amps = Look(self._adc.voltage).mean, Look(self._adc.current).mean
+        if self.volts(volts - self._least) < _SHORT_OHMS * self.amps(amps):
+            return self._switches.fail(faults.BYPASS_CLOSED)
+        if self._has_bleed:
+            return self._switches.fail(faults.BLEED_CLOSED)
+        return TracerError("tracer_fault", "timed out: the capacitor did not charge")
 
-    def _scale(self, volts: "Buffer", amps: "Buffer", count: int, v_oc: _Look, zero: _Look) -> int:
+    def _scale(self, volts: "Buffer", amps: "Buffer", count: int, v_oc: Look, zero: Look) -> int:
         """Counts to V and A, less the amplifier's offset and the points that could not be read."""
         # A zero at the bottom of the range is not the true one, which only a calibration can give.
         seen = zero.mean - self._least > zero.spread / _CLIPPED_DIVISOR
@@ -223,19 +224,24 @@ class CapacitorTracer(Tracer):
         return kept
 
     def probe(self, state: str) -> "tuple[float, float] | None":
-        if state not in _STATES or not (state in ("open", "charged") or self._bypass):
+        if state not in _PROBES or not (state in ("open", "charged") or self._has_bypass):
             return None
+        return self._guarded(self._probe, state)
+
+    def _probe(self, state: str) -> "tuple[float, float] | None":
+        switches = self._switches
+        switches.settle()
         if state != "open":
-            self.check_open()
-            self.prepare(lambda: None)
-        try:
-            if state != "open":
-                self._close(_STATES[state])
-            self._clock.sleep_ms(_SWITCH_MS if state in ("open", "short") else _CHARGE_MS)
-            voltage, current = _Look(self._adc.voltage), _Look(self._adc.current)
-        finally:
-            self.make_safe()
-        if max(voltage.top, current.top) >= self._most:
-            raise TracerError("saturated", "a reading is at the top of the converter's range")
+            self._prepare(lambda: None)
+            switches.isolate(lambda: None)
+            if state == "short" and not switches.drains:
+                return None
+            if state == "short":
+                switches.read_in("bypassed")
+            self._connect(state, self._open_circuit())
+            switches.wait(SWITCH_MS if state == "short" else _CHARGE_MS)
+        voltage, current = Look(self._adc.voltage), Look(self._adc.current)
+        self._require_in_range(voltage.top, "voltage")
+        self._require_in_range(current.top, "current")
         volts, amps = [0 if x.mean < self._least else x.mean for x in (voltage, current)]
         return self.volts(volts), self.amps(amps)

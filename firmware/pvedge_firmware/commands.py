@@ -158,6 +158,19 @@ def _tracer(station: "Station") -> str:
     return _printable(station.wiring_fault if station.tracer else station.why_no_tracer)
 
 
+def _circuit(station: "Station") -> str:
+    tracer = station.tracer
+    if not tracer:
+        return "NONE"
+    volts, amps = getattr(tracer, "full_scale", lambda: None)() or (0, 0)
+    numbers = (
+        getattr(tracer, "vref", None) or 0,
+        volts * station.gains[0],
+        amps * station.gains[1],
+    )
+    return protocol.of_floats(numbers) + " " + _printable(getattr(tracer, "circuit", "custom"))
+
+
 _probed = ["", ""]  # the latest token and its answer: a repeat must not work the switches again
 
 
@@ -197,6 +210,7 @@ _COMMANDS: "dict[str, tuple[Callable[..., str], int]]" = {
     "CALIBRATE": (_calibrate, 1),
     "TRACER": (_tracer, 0),
     "PROBE": (_probe, 2),
+    "CIRCUIT": (_circuit, 0),
 }
 
 

@@ -21,6 +21,9 @@ class Console:
         self._poll = select.poll()
         self._poll.register(stream or sys.stdin, select.POLLIN)
 
+    def flush(self) -> None:
+        """Nothing is held back."""
+
     def read(self) -> bytes:
         """What has arrived, up to a bound, so that a flood cannot starve the rest."""
         data = bytearray()

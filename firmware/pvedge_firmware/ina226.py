@@ -7,7 +7,7 @@ from .tracer import TracerError
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
+    from ._hardware import I2C
 
 VOLTS_PER_COUNT = 1.25e-3
 SHUNT_VOLTS_PER_COUNT = 2.5e-6
@@ -24,7 +24,7 @@ _TIMEOUT_MS = 100
 class INA226:
     """The chip at `address` on an I2C bus."""
 
-    def __init__(self, i2c: "Any", address: int = 0x40, clock: "Clock | None" = None) -> None:
+    def __init__(self, i2c: "I2C", address: int = 0x40, clock: "Clock | None" = None) -> None:
         self._i2c, self._address, self._clock = i2c, address, clock or Clock()
 
     def _register(self, number: int) -> int:

@@ -7,7 +7,8 @@ from .clock import Clock
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
-    from typing import Any
+
+    from ._hardware import UART, Output
 
 FINDINGS_AT = 100  # the first register of the findings record; the refresh record's is 0
 _READS = (3, 4)  # holding and input registers, which here are the same
@@ -35,11 +36,11 @@ class Modbus:
 
     def __init__(
         self,
-        uart: "Any",
+        uart: "UART",
         unit: int = 1,
         silence_ms: int = 5,
         clock: "Clock | None" = None,
-        enable: "Any" = None,
+        enable: "Output | None" = None,
     ) -> None:
         if not 1 <= unit <= 247:
             raise ValueError("a Modbus unit is from 1 to 247")

@@ -6,7 +6,8 @@ from .clock import Clock
 
 if TYPE_CHECKING:
     from collections.abc import Callable
-    from typing import Any
+
+    from ._hardware import AnalogInput, Thermometers
 
     Reading = Callable[[], float | None]
 
@@ -14,7 +15,8 @@ _IRRADIANCES = (0, 3000)  # W/m2 and C: a reading outside these is a broken sens
 _TEMPERATURES = (-60, 125)
 _READINGS = const(16)
 _FULL_U16 = const(65000)
-_LEAST_UV = const(160000)  # an ESP32 reads nothing lower
+_LEAST_UV = const(160000)  # the range in which an ESP32's calibration holds
+_MOST_UV = const(2450000)
 _CONVERSION_MS = const(750)
 _POWER_ON = const(85.0)  # C: what a DS18B20 holds until it has converted
 
@@ -49,13 +51,13 @@ def _read(sensor: "Reading | None", limits: "tuple[float, float]") -> "float | N
 class ReferenceCell:
     """A cell in the panel's plane, on a machine.ADC, that gives `volts` at 1,000 W/m2."""
 
-    def __init__(self, adc: "Any", volts: float, full_scale: float = 3.3) -> None:
+    def __init__(self, adc: "AnalogInput", volts: float, full_scale: float = 3.3) -> None:
         self._adc, self._volts, self._full_scale = adc, volts, full_scale
 
     def __call__(self) -> "float | None":
         if hasattr(self._adc, "read_uv"):
             microvolts = sum([self._adc.read_uv() for _ in range(_READINGS)]) / _READINGS
-            return microvolts / 1000 / self._volts if microvolts > _LEAST_UV else None
+            return microvolts / 1000 / self._volts if _LEAST_UV < microvolts < _MOST_UV else None
         count = sum([self._adc.read_u16() for _ in range(_READINGS)]) / _READINGS
         return count / 65535 * self._full_scale / self._volts * 1000 if count < _FULL_U16 else None
 
@@ -66,7 +68,9 @@ class DS18B20:
     rise  K by which the cells are warmer than that
     """
 
-    def __init__(self, bus: "Any", rise: float = 0.0, clock: "Clock | None" = None) -> None:
+    def __init__(
+        self, bus: "Thermometers", rise: float = 0.0, clock: "Clock | None" = None
+    ) -> None:
         self._bus, self._rise, self._clock = bus, rise, clock or Clock()
 
     def __call__(self, idle: "Callable[[], None]" = lambda: None) -> "float | None":

@@ -6,8 +6,7 @@ from .commands import answer
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
-
+    from ._hardware import Stream, Watchdog
     from .modbus import Modbus
     from .station import Station
 
@@ -23,8 +22,8 @@ class Server:
     def __init__(
         self,
         station: "Station",
-        port: "Any",
-        watchdog: "Any" = None,
+        port: "Stream",
+        watchdog: "Watchdog | None" = None,
         modbus: "Modbus | None" = None,
     ) -> None:
         self._station, self._port, self._watchdog, self._modbus = station, port, watchdog, modbus

@@ -136,18 +136,19 @@ class Station:
                 self.look_at_wiring()
 
     def look_at_wiring(self) -> None:
-        """A panel that is loaded between sweeps is published and stored as a rejected sweep."""
+        """A fault that is found between sweeps is published and stored as a rejected sweep."""
         before, self.wiring_fault = self.wiring_fault, ""
         try:
             getattr(self.tracer, "check_open", lambda: None)()
-        except OSError:
-            return  # the next sweep will say that the sensor does not answer
+            return
+        except OSError as error:
+            flag, self.wiring_fault = no_answer(error).args
         except TracerError as error:
-            self.wiring_fault = error.args[1]
-            if not before:
-                result = self._record(record.rejection("current", *error.args), 0)
-                self._publish(result)
-                self._keep(result, True)
+            flag, self.wiring_fault = error.args
+        if self.wiring_fault != before:
+            result = self._record(record.rejection("current", flag, self.wiring_fault), 0)
+            self._publish(result)
+            self._keep(result, True)
 
     def _points(self, count: int) -> "tuple[Any, Any]":
         return memoryview(self.volts)[:count], memoryview(self.amps)[:count]
@@ -172,6 +173,7 @@ class Station:
             result.fit = record.rejection(objective, error.flag, str(error))
         except TracerError as error:
             result.fit = record.rejection(objective, error.args[0], error.args[1])
+            self.wiring_fault = error.args[1]  # which the next look need not publish again
         except MemoryError:  # what a faulty sweep needs is loaded only when one comes
             result.fit = record.rejection(objective, "no_memory", "the board ran out of memory")
         if tracer:

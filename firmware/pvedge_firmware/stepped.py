@@ -1,5 +1,7 @@
 """A stepped-load tracer for small panels: a PWM sets the load, and an INA226 reads it."""
 
+from pvedge import tracer_faults as faults
+
 from .clock import Clock
 from .ina226 import SHUNT_VOLTS_PER_COUNT, VOLTS_PER_COUNT
 from .tracer import Calibration, Tracer, TracerError
@@ -7,13 +9,17 @@ from .tracer import Calibration, Tracer, TracerError
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
-    from typing import Any
 
+    from ._hardware import PWM
     from .ina226 import INA226
     from .tracer import Buffer
 
 _LEAST_VOLTAGE, _LEAST_CURRENT = 80, 40  # counts: 0.1 V, and 0.1 mV across the shunt
 _MOST_LEAK = 1600  # counts: a twentieth of the range
+_FULL_DUTY = 65535
+_SLOWEST_MS = 80  # to follow a change of duty: a sweep with more would outlast the host's patience
+_LAG_DIVISOR = 100  # a load has followed once under Isc over this is left of a step
+_MOST_COUNTS = (28800, 32767)  # of the bus and the shunt
 
 
 class SteppedTracer(Tracer):
@@ -21,15 +27,15 @@ class SteppedTracer(Tracer):
 
     pwm         a machine.PWM
     shunt_ohms  gives the default calibration of the current
-    settle_ms   time that the load takes to follow a change of duty
+    settle_ms   time that the load takes to follow a change of duty; it grows if need be
     """
 
-    name = "stepped"
+    name, circuit = "stepped", "ina226"
 
     def __init__(
         self,
         sensor: "INA226",
-        pwm: "Any",
+        pwm: "PWM",
         shunt_ohms: float = 0.1,
         volts: "Calibration | None" = None,
         amps: "Calibration | None" = None,
@@ -41,49 +47,108 @@ class SteppedTracer(Tracer):
         self.volts = volts or Calibration(VOLTS_PER_COUNT)
         self.amps = amps or Calibration(SHUNT_VOLTS_PER_COUNT / shunt_ohms)
         self._clock = clock or Clock()
-        self.make_safe()
+        self._fault, self._rest = "", 0  # the duty that draws the least current
+        pwm.duty_u16(0)
+
+    def full_scale(self) -> "tuple[float, float]":
+        return self.volts(_MOST_COUNTS[0]), self.amps(_MOST_COUNTS[1])
+
+    def _read_at(self, duty: int, ms: int) -> "tuple[int, int]":
+        self._pwm.duty_u16(duty)
+        self._clock.sleep_ms(ms)
+        return self._sensor.read()
+
+    def _draws_at(self, duty: int, ms: int) -> bool:
+        try:
+            return self._read_at(duty, ms)[1] > _MOST_LEAK
+        except TracerError as error:
+            if error.args[0] != "saturated":
+                raise
+            return "current" in error.args[1]  # only an unloaded panel has too much voltage
 
     def make_safe(self) -> None:
-        self._pwm.duty_u16(0)
+        """Turn the load off. If current flows all the same, see whether full duty stops it."""
+        patience = 4 * max(self._settle_ms, _SLOWEST_MS)
+        for ms in (0, self._settle_ms, patience):  # the load may still be letting go
+            if not self._draws_at(self._rest, ms):
+                return
+        if self._fault not in (faults.LOAD_ON, faults.BACKWARDS):
+            backwards = not self._draws_at(_FULL_DUTY, patience)
+            self._fault = faults.BACKWARDS if backwards else faults.LOAD_ON
+            self._rest = _FULL_DUTY if backwards else 0
+            self._pwm.duty_u16(self._rest)
+
+    def _fail(self, fault: str) -> TracerError:
+        self._fault = fault
+        return TracerError("tracer_fault", fault)
 
     def check_open(self) -> None:
-        if self._sensor.read()[1] > _MOST_LEAK:
-            self._clock.sleep_ms(self._settle_ms)  # the load may still be letting go
-            self._require_no_current(self._sensor.read()[1])
+        self._guarded(self._require_sound)
 
-    @staticmethod
-    def _require_no_current(counts: int) -> None:
-        if counts > _MOST_LEAK:
-            raise TracerError("tracer_fault", "wiring fault: current flows with the load off")
+    def _require_sound(self) -> None:
+        self.make_safe()
+        if self._fault:
+            raise self._fail(self._fault)
 
     def probe(self, state: str) -> "tuple[float, float] | None":
-        if state not in ("open", "short"):
-            return None
+        return self._guarded(self._probe, state) if state in ("open", "short") else None
+
+    def _probe(self, state: str) -> "tuple[float, float]":
         self._sensor.check()
-        try:
-            self._pwm.duty_u16(65535 if state == "short" else 0)
-            self._clock.sleep_ms(self._settle_ms)
-            bus, shunt = self._sensor.read()
-        finally:
-            self.make_safe()
+        self.make_safe()
+        if self._fault in (faults.LOAD_ON, faults.BACKWARDS):
+            self._require_off()
+        duty = _FULL_DUTY if state == "short" else 0
+        bus, shunt = self._read_at(duty, max(self._settle_ms, _SLOWEST_MS))
         return self.volts(bus), self.amps(shunt)
 
-    def measure(self, volts: "Buffer", amps: "Buffer", idle: "Callable[[], None]") -> int:
-        def probe(duty: int) -> "tuple[int, int, int]":
-            self._pwm.duty_u16(duty)
-            idle()
-            self._clock.sleep_ms(self._settle_ms)
-            return (duty,) + self._sensor.read()
-
-        self._sensor.check()
-        curve = [probe(0)]
-        v_oc = curve[0][1]
-        self._require_no_current(curve[0][2])
-        if v_oc < _LEAST_VOLTAGE:
+    def _require_off(self) -> "tuple[int, int]":
+        """The counts at duty 0. In the dark a fault cannot be seen to have gone, so it stays."""
+        bus, shunt = self._read_at(self._rest, self._settle_ms)
+        if self._rest and bus >= _LEAST_VOLTAGE:
+            bus, shunt = self._read_at(0, max(self._settle_ms, _SLOWEST_MS))
+        if shunt > _MOST_LEAK or (self._fault and bus < _LEAST_VOLTAGE):
+            self.make_safe()
+            raise self._fail(self._fault or faults.LOAD_SLOW)
+        self._rest, self._fault = 0, ""
+        if bus < _LEAST_VOLTAGE:
             raise TracerError("no_panel", "no panel: the open-circuit voltage is zero")
-        curve.append(probe(65535))
-        i_sc = curve[1][2]
+        return bus, shunt
+
+    def _follows(self) -> bool:
+        """Whether the load takes the panel's current, and lets go of it, in its settling time."""
+        taken = self._read_at(_FULL_DUTY, self._settle_ms)[1]
+        left = self._read_at(0, self._settle_ms)[1] - self._read_at(0, 4 * self._settle_ms)[1]
+        return taken >= _LEAST_CURRENT and left < _LEAST_CURRENT + taken // _LAG_DIVISOR
+
+    def measure(self, volts: "Buffer", amps: "Buffer", idle: "Callable[[], None]") -> int:
+        """A load that lags gives points that are off the curve, so it is given longer."""
+        self._sensor.check()
+        count = self._trace(volts, amps, idle)
+        if count and self._follows():
+            return count
+        stated = self._settle_ms
+        while not self._follows():
+            idle()
+            if self._settle_ms >= _SLOWEST_MS:
+                loaded = self._read_at(_FULL_DUTY, 4 * self._settle_ms)[1] >= _LEAST_CURRENT
+                self._settle_ms = stated
+                raise self._fail(faults.LOAD_SLOW if loaded else faults.LOAD_OFF)
+            self._settle_ms = min(2 * self._settle_ms + 1, _SLOWEST_MS)
+        return self._trace(volts, amps, idle)
+
+    def _trace(self, volts: "Buffer", amps: "Buffer", idle: "Callable[[], None]") -> int:
+        """Gives the count of points: 0 if the load has not taken hold."""
+
+        def probe(duty: int) -> "tuple[int, int, int]":
+            idle()
+            return (duty,) + self._read_at(duty, self._settle_ms)
+
+        curve = [(0,) + self._require_off(), probe(_FULL_DUTY)]
+        v_oc, i_sc = curve[0][1], curve[1][2]
         if i_sc < _LEAST_CURRENT:
+            if 2 * curve[1][1] > v_oc:
+                return 0
             raise TracerError("low_signal", "too little current to sweep")
         # The whole flat part of the curve may lie within a few counts of duty, so each new
         # point halves the widest gap along the curve.

@@ -3,8 +3,12 @@
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable, MutableSequence
+    from typing import TypeVar
 
+    _Found = TypeVar("_Found")
     Buffer = MutableSequence[float]
+
+_TRIES = 3  # at reaching the safe state, when the converter does not answer
 
 
 class TracerError(Exception):
@@ -36,10 +40,12 @@ class Calibration:
 class Tracer:
     """A driver supplies `measure` and `make_safe`; users call `sweep`. The rest is optional.
 
-    flags  of pvedge.advice, that the latest sweep's fit should carry
+    flags    of pvedge.advice, that the latest sweep's fit should carry
+    circuit  its name in main.py, and `vref` the converter's reference in V if the user stated it
     """
 
-    name = "custom"
+    name = circuit = "custom"
+    vref: "float | None" = None
     flags: "tuple[str, ...]" = ()
 
     def measure(self, volts: "Buffer", amps: "Buffer", idle: "Callable[[], None]") -> int:
@@ -50,11 +56,15 @@ class Tracer:
         """Take the load off the panel. It may be called in any state, and again."""
         raise NotImplementedError
 
+    def full_scale(self) -> "tuple[float, float] | None":
+        """The most volts and amps that it can read, if it knows."""
+        return None
+
     def prepare(self, idle: "Callable[[], None]") -> None:
         """Wait until a sweep can begin at once."""
 
     def check_open(self) -> None:
-        """Between sweeps: raise TracerError if the panel is loaded all the same."""
+        """Between sweeps: raise TracerError if the panel is loaded, or a fault is known."""
 
     def probe(self, state: str) -> "tuple[float, float] | None":
         """For the self-test: volts and amps in a steady state, or None if there is no such state.
@@ -67,18 +77,24 @@ class Tracer:
         self, volts: "Buffer", amps: "Buffer", idle: "Callable[[], None]" = lambda: None
     ) -> int:
         """Measure, and leave the circuit safe however that ends. Raises TracerError."""
+        return self._guarded(self.measure, volts, amps, idle)
+
+    def _guarded(self, work: "Callable[..., _Found]", *arguments: object) -> "_Found":
+        """Every path that moves a switch runs in here, so that each of its exits is safe."""
         try:
-            return self.measure(volts, amps, idle)
+            return work(*arguments)
         except OSError as error:
             raise no_answer(error)
         finally:
             # mpremote sends Ctrl-C more than once; a second must not cut the first's clean-up.
-            interrupted = False
-            while True:
+            interrupted, tries = False, _TRIES
+            while tries:
                 try:
                     self.make_safe()
                     break
                 except KeyboardInterrupt:
                     interrupted = True
+                except (OSError, MemoryError, TracerError):
+                    tries -= 1
             if interrupted:
                 raise KeyboardInterrupt

@@ -3,7 +3,8 @@
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Mapping
-    from typing import Any
+
+    from ._hardware import Output, PinClass
 
 # The level that closes each switch of a capacitor tracer. A switch that is not listed is absent.
 CLOSING = {
@@ -20,14 +21,16 @@ _AT_REST = (("connect", 0), ("bypass", 0), ("bleed", 1))  # in the order that is
 class Switch:
     """An output on which value(1) closes the switch, whichever level does that."""
 
-    def __init__(self, pin: "Any", closing: int = 1) -> None:
-        self._pin, self._closing = pin, closing
+    def __init__(self, pin: "Output", closing: int = 1, circuit: str = "custom") -> None:
+        self._pin, self._closing, self.circuit = pin, closing, circuit
 
     def value(self, closed: int) -> None:
         self._pin.value(self._closing if closed else 1 - self._closing)
 
 
-def switches(pin_class: "Any", pins: "Mapping[str, int]", circuit: str) -> "list[Switch | None]":
+def switches(
+    pin_class: "PinClass", pins: "Mapping[str, int]", circuit: str
+) -> "list[Switch | None]":
     """Connect, bypass and bleed. Each pin is at its safe level from the moment it is an output."""
     found: list[Switch | None] = []
     for name, closed in _AT_REST:
@@ -36,7 +39,9 @@ def switches(pin_class: "Any", pins: "Mapping[str, int]", circuit: str) -> "list
             found.append(None)
         else:
             level = closing if closed else 1 - closing
-            found.append(Switch(pin_class(pins[name], pin_class.OUT, value=level), closing))
+            found.append(
+                Switch(pin_class(pins[name], pin_class.OUT, value=level), closing, circuit)
+            )
     return found
 
 

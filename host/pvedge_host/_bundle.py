@@ -5,6 +5,7 @@ import os
 from pathlib import Path
 
 _HERE = Path(__file__).resolve().parent
+_ONLY_TYPES = ("_hardware.py", "_protocols.py")  # which only a type checker reads
 
 
 def bundled(name: str) -> Path:
@@ -20,8 +21,10 @@ def board_sources(simulation: bool = False) -> dict[str, Path]:
         spec = importlib.util.find_spec(package)
         assert spec and spec.origin
         folder = Path(spec.origin).parent
-        for path in sorted(folder.rglob("*.py") if simulation else folder.glob("*.py")):
-            sources[path.relative_to(folder.parent).as_posix()] = path
+        for path in sorted(folder.rglob("*.py")):
+            name = path.relative_to(folder.parent)
+            if path.name not in _ONLY_TYPES and (simulation or "simulation" not in name.parts):
+                sources[name.as_posix()] = path
     return sources
 
 

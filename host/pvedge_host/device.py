@@ -53,6 +53,29 @@ class History:
     store_error: bool
 
 
+@dataclass(frozen=True)
+class Circuit:
+    """A board's live tracer.
+
+    name  as `pvedge deploy --circuit` takes it; "custom" if its main.py does not say
+    vref  the converter's reference in V; None if the user has not stated it
+    most_volts, most_amps  the ends of its ranges; None if it does not know them
+    """
+
+    name: str
+    vref: float | None
+    most_volts: float | None
+    most_amps: float | None
+
+    def __str__(self) -> str:
+        text = self.name
+        if self.name != "ina226":
+            text += f", reference {self.vref:g} V" if self.vref else ", reference not stated"
+        if self.most_volts and self.most_amps:
+            text += f"; it reads up to {self.most_volts:.3g} V and {self.most_amps:.3g} A"
+        return text
+
+
 class _Lost(Exception):
     """The board no longer has the job, as after a reset."""
 
@@ -223,6 +246,13 @@ class Device:
     def calibrate(self, volts: float, amps: float) -> None:
         """Set those gains; the board keeps them in flash."""
         self._require(f"CALIBRATE {protocol.of_floats((volts, amps))}")
+
+    def circuit(self) -> Circuit | None:
+        """The circuit that it drives now; None if it has no tracer, or firmware older than 0.3."""
+        word, _, name = (self._newer("CIRCUIT") or "").partition(" ")
+        with self._understood():
+            numbers = [round(x, 4) or None for x in protocol.floats(word)[:3]]
+        return Circuit(name, *numbers) if name else None
 
     def _probe(self, state: str) -> tuple[float, ...] | str | None:
         """Volts and amps in a state of the self-test; a fault in words; None if it has no such."""

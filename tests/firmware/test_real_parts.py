@@ -18,7 +18,7 @@ from pvedge_firmware.station import Station
 from pvedge_firmware.store import Store
 from pvedge_firmware.tracer import TracerError
 from pvedge_host._board import simulator
-from pvedge_host._board.deploy import main_program
+from pvedge_host._board.main_program import main_program
 from support.machine import MACHINE
 from support.ports import Time, firmware, needs_pty, served
 
@@ -110,7 +110,7 @@ def on_an_esp32(sun):
     ), circuit
 
 
-@pytest.mark.parametrize("sun", [400, 1000, 1250])
+@pytest.mark.parametrize("sun", [400, 1000])
 def test_an_esp32_uses_its_factory_calibration_and_flags_its_dead_zone(sun):
     tracer, circuit = on_an_esp32(sun)
     fit = swept(tracer)
@@ -118,7 +118,7 @@ def test_an_esp32_uses_its_factory_calibration_and_flags_its_dead_zone(sun):
     assert fit.key_points.p_mp == pytest.approx(circuit.panel.p_mp, rel=0.005)
 
 
-@pytest.mark.parametrize("sun, cause", [(200, "dead zone"), (0, "no_panel"), (1450, "saturated")])
+@pytest.mark.parametrize("sun, cause", [(200, "dead zone"), (0, "no_panel"), (1150, "saturated")])
 def test_an_esp32_refuses_what_it_cannot_read(sun, cause):
     with pytest.raises(TracerError, match=cause):
         swept(on_an_esp32(sun)[0])

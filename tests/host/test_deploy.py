@@ -26,6 +26,29 @@ def test_to_a_folder_keeps_what_is_the_users(pvedge_cli, tmp_path):
     assert [path.read_text() for path in tmp_path.glob("*.bak")] == [mine["main.py"]]
 
 
+def test_the_circuit_and_the_reference_are_stated_once(pvedge_cli, tmp_path):
+    def deploy(*words, code=0):
+        return pvedge_cli("deploy", "--source", "--folder", tmp_path, *words, code=code).output
+
+    main = tmp_path / "main.py"
+    assert "circuit mcp3202, reference 5 V (assumed)" in deploy()
+    deploy("--circuit", "ivs2-ssr", "--vref", 3.3)
+    for words in ([], ["--replace-main"]):
+        assert "circuit ivs2-ssr, reference 3.3 V." in deploy(*words)
+    assert 'CIRCUIT = "ivs2-ssr"\nVREF = 3.3' in main.read_text() and not list(
+        tmp_path.glob("*.bak")
+    )
+    old = (ROOT / "tests/released/0.2.0/main.py").read_text()
+    main.write_text(old)
+    for words in (["--circuit", "ivs2-ssr"], ["--vref", 3.3]):
+        assert "main.py says circuit mcp3202" in deploy(*words, code=2) and main.read_text() == old
+    deploy("--circuit", "mcp3202", "--vref", 5)
+    main.write_text(old.replace('T = "mcp3202"', 'T = "ivs2-fet"').replace("), 5.0", "), 4.9"))
+    assert "circuit ivs2-fet, reference 4.9 V." in deploy("--replace-main")
+    main.write_text("tracer = CapacitorTracer(adc, a, b, c)")
+    assert "give --circuit" in deploy("--replace-main", code=2)
+
+
 @needs_pty
 def test_the_real_mpremote_against_a_real_repl(
     pvedge_cli, micropython, rtc_path, tmp_path, monkeypatch

@@ -36,9 +36,12 @@ def wire(circuit: str, *weather: float, **flaws: "Any") -> "tuple[Tracer, Any]":
     bank = CapacitorCircuit(Panel(LARGE, *weather), **flaws)
     adc = OnChip(*bank.inputs) if circuit == "adc" else MCP3202(bank, bank)
     connect, bypass, bleed = [
-        Switch(getattr(bank, name), CLOSING[circuit][name]) if name in CLOSING[circuit] else None
+        Switch(getattr(bank, name), CLOSING[circuit][name], circuit)
+        if name in CLOSING[circuit]
+        else None
         for name in ("connect", "bypass", "bleed")
     ]
+    assert connect
     return CapacitorTracer(adc, connect, bypass, bleed, clock=bank), bank
 
 

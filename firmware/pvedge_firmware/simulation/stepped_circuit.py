@@ -15,7 +15,16 @@ _AVERAGES = (1, 4, 16, 64, 128, 256, 512, 1024)
 
 
 class SteppedCircuit(Bench):
-    """It is the PWM and the I2C bus. The chip converts the shunt first and the bus after."""
+    """It is the PWM and the I2C bus. The chip converts the shunt first and the bus after.
+
+    stuck      the share of its full current that a failed load draws, whatever the duty
+    inverted   the load is full at duty 0
+    filter_us  the time constant with which it follows the duty
+    """
+
+    stuck: "float | None" = None
+    inverted = False
+    filter_us = _FILTER_US
 
     def __init__(self, panel: "Panel", noise: float = 3.0, seed: int = 1) -> None:
         super().__init__(panel, noise, seed)
@@ -31,8 +40,9 @@ class SteppedCircuit(Bench):
         self.duty = duty
 
     def _run_to(self, time: int) -> None:
-        goal = self.duty / 65535 * _FULL_AMPS
-        self._demand = goal + (self._demand - goal) * exp((self.now - time) / _FILTER_US)
+        share = 1 - self.duty / 65535 if self.inverted else self.duty / 65535
+        goal = (share if self.stuck is None else self.stuck) * _FULL_AMPS
+        self._demand = goal + (self._demand - goal) * exp((self.now - time) / self.filter_us)
         self.now = time
 
     def _operating_point(self) -> "tuple[float, float]":

@@ -2,7 +2,6 @@
 
 import hashlib
 import os
-import re
 import shutil
 import subprocess
 import sys
@@ -10,24 +9,30 @@ import time
 from collections.abc import Iterable
 from pathlib import Path
 
-from .._bundle import board_sources, bundled
-from ..device import Identity, connect
+from .._bundle import board_sources
+from ..device import Circuit, Identity, connect
 from ..errors import InputError, LinkError, _need
-from . import simulator
+from .main_program import Plan, Setup, plan
 
-CIRCUITS = (*simulator.CIRCUITS, "none")
 _PACKAGES = ("lib/pvedge", "lib/pvedge_firmware")
-_BOOT_S, _MPREMOTE_S = 15, 180
-# Run on the board. Its folders are made, and nothing is changed in them yet.
+_BOOT_S, _MPREMOTE_S = 15, 300
+# Run on the board. Nothing is changed yet.
 _SURVEY = f"""
 import os, sys
-for folder in ("lib",) + {_PACKAGES}:
+def walk(path):
+    if os.stat(path)[0] & 0x4000:
+        print("FOLDER", path)
+        for name in os.listdir(path):
+            walk(path + "/" + name)
+    else:
+        print("FILE", path)
+for path in {_PACKAGES}:
     try:
-        os.mkdir(folder)
+        walk(path)
     except OSError:
         pass
-print("FILES", *[f + "/" + name for f in {_PACKAGES} for name in os.listdir(f)])
-print("TOP", *[name for name in os.listdir() if " " not in name])
+for name in os.listdir():
+    print("TOP", name)
 print("MPY", getattr(sys.implementation, "_mpy", 0) & 255, *sys.implementation.version[:2])
 """
 
@@ -51,36 +56,31 @@ def compile_into(folder: Path, simulation: bool = False, source: bool = False) -
     return written
 
 
-def main_program(circuit: str) -> str:
-    text = bundled("firmware/main.py").read_text("utf-8")
-    return re.sub(r'^CIRCUIT = "[\w-]+"', f'CIRCUIT = "{circuit}"', text, flags=re.M)
-
-
-def _twins(new: Iterable[str], present: Iterable[str]) -> list[str]:
-    """Our modules in their other form, one of which would hide the other."""
-    others = {name[:-4] + ".py" if name.endswith(".mpy") else name[:-3] + ".mpy" for name in new}
-    return sorted(others & set(present))
-
-
-def to_folder(folder: Path, circuit: str, replace_main: bool, source: bool) -> bool:
-    """Lay out a board's files. Says whether main.py is ours."""
-    try:
-        new = [str(path) for path in compile_into(folder / "lib", source=source)]
-        for twin in _twins(new, map(str, (folder / "lib").glob("pvedge*/*"))):
-            Path(twin).unlink()
-        main, program = folder / "main.py", main_program(circuit).encode()
-        if main.exists() and main.read_bytes() != program:
-            if not replace_main:
-                return False
-            main.rename(folder / _backup_name(main.read_bytes()))
-        main.write_bytes(program)
-    except OSError as error:
-        raise InputError(f"cannot write {error.filename or folder}: {error.strerror}") from None
-    return True
+def _stale(new: Iterable[str], present: Iterable[str]) -> list[str]:
+    """Modules in our packages that this release lacks, or has in the other form."""
+    return sorted({name for name in present if name.endswith((".py", ".mpy"))} - set(new))
 
 
 def _backup_name(program: bytes) -> str:
     return f"main_{hashlib.sha256(program).hexdigest()[:8]}.bak"
+
+
+def to_folder(folder: Path, asked: Setup, replace_main: bool, source: bool) -> Plan:
+    """Lay out a board's files. Gives what became of main.py."""
+    try:
+        main = folder / "main.py"
+        theirs = main.read_bytes() if main.exists() else None
+        found = plan(theirs, asked, replace_main)
+        new = map(str, compile_into(folder / "lib", source=source))
+        for name in _stale(new, (str(x) for y in _PACKAGES for x in (folder / y).rglob("*"))):
+            Path(name).unlink()
+        if theirs is not None and found.keeps_copy:
+            main.replace(folder / _backup_name(theirs))
+        if found.program:
+            main.write_bytes(found.program.encode())
+    except OSError as error:
+        raise InputError(f"cannot write {error.filename or folder}: {error.strerror}") from None
+    return found
 
 
 def _mpremote(port: str, staging: Path, *words: str) -> str:
@@ -103,48 +103,62 @@ def _mpremote(port: str, staging: Path, *words: str) -> str:
     return done.stdout
 
 
-def to_board(port: str, staging: Path, circuit: str, replace_main: bool, source: bool) -> bool:
-    """Copy the files by way of the folder `staging`, and reset. Says whether main.py is ours."""
-    _need("mpremote", "deploy")
-    to_folder(staging, circuit, True, source)
-    lines = map(str.split, _mpremote(port, staging, "exec", _SURVEY).splitlines())
-    found = {words[0]: words[1:] for words in lines if words}
-    if not {"FILES", "TOP", "MPY"} <= set(found):
+def _survey(port: str, staging: Path, mpy: int | None) -> dict[str, list[str]]:
+    """The board's folders, files and top-level names. Raises LinkError if it cannot take ours."""
+    found: dict[str, list[str]] = {"FOLDER": [], "FILE": [], "TOP": [], "MPY": []}
+    for line in _mpremote(port, staging, "exec", _SURVEY).splitlines():
+        kind, _, rest = line.strip().partition(" ")
+        found.get(kind, []).append(rest)
+    if not found["MPY"]:
         raise LinkError(f"{port} did not describe itself. Check that the board has MicroPython.")
-    mpy, *version = map(int, found["MPY"])
+    loads, *version = map(int, found["MPY"][0].split())
     if version < [1, 20]:
         raise LinkError(f"{port} has MicroPython {version[0]}.{version[1]}; pvedge needs 1.20")
-    if not source and mpy != next(staging.rglob("*.mpy")).read_bytes()[1]:
+    if mpy not in (None, loads):
         raise LinkError(f"{port} cannot load this mpy-cross's files. Add --source.")
     if hiding := {"pvedge", "pvedge_firmware"} & set(found["TOP"]):
         raise LinkError(f"{port} has a folder /{min(hiding)} that would hide /lib's; remove it")
-    steps, new = [], []
-    for package in _PACKAGES:
-        names = [f"{package}/{path.name}" for path in sorted((staging / package).iterdir())]
-        steps.append(["cp", *names, f":{package}/"])
-        new += names
-    steps += [["rm", f":{twin}"] for twin in _twins(new, found["FILES"])]
+    return found
+
+
+def to_board(port: str, staging: Path, asked: Setup, replace_main: bool, source: bool) -> Plan:
+    """Copy the files by way of the folder `staging`, and reset. Gives what became of main.py."""
+    _need("mpremote", "deploy")
+    written = compile_into(staging / "lib", source=source)
+    there = _survey(port, staging, None if source else written[0].read_bytes()[1])
     theirs = None
-    if "main.py" in found["TOP"]:
+    if "main.py" in there["TOP"]:
         _mpremote(port, staging, "cp", ":main.py", "theirs.py")
         theirs = (staging / "theirs.py").read_bytes()
-    ours = theirs in (None, (staging / "main.py").read_bytes())
-    if theirs is not None and not ours and replace_main:
+    try:
+        found = plan(theirs, asked, replace_main)
+    except InputError:
+        _mpremote(port, staging, "reset")  # the survey has stopped its firmware
+        raise
+    new = [path.relative_to(staging).as_posix() for path in written]
+    # Stale files go first, which makes room on a small flash.
+    steps = [["rm", *(f":{x}" for x in stale)] for stale in [_stale(new, there["FILE"])] if stale]
+    steps += [["mkdir", ":lib"]] * ("lib" not in there["TOP"])
+    for folder in sorted({name.rpartition("/")[0] for name in new}):
+        steps += [["mkdir", f":{folder}"]] * (folder not in there["FOLDER"])
+        steps.append(["cp", *(x for x in new if x.rpartition("/")[0] == folder), f":{folder}/"])
+    if theirs is not None and found.keeps_copy:
         steps.append(["cp", "theirs.py", f":{_backup_name(theirs)}"])
-    if ours or replace_main:
+    if found.program:
+        (staging / "main.py").write_bytes(found.program.encode())
         steps.append(["cp", "main.py", ":main.py"])
     _mpremote(port, staging, *[word for step in steps for word in (*step, "+")], "reset")
-    return ours or replace_main
+    return found
 
 
-def confirm(port: str, baud: int) -> tuple[Identity, str]:
+def confirm(port: str, baud: int) -> tuple[Identity, Circuit | None, str]:
     """Wait for a board that has been reset; a USB port is gone for a while."""
     deadline = time.monotonic() + _BOOT_S
     while True:
         time.sleep(0.5)
         try:
             with connect(port, baud) as device:
-                return device.identity, device._trouble()
+                return device.identity, device.circuit(), device._trouble()
         except LinkError:
             if time.monotonic() > deadline:
                 raise

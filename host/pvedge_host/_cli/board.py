@@ -54,7 +54,9 @@ def info(port: str, baud: int, as_json: bool) -> None:
         facts = dataclasses.asdict(board) | {"port": port, "simulated": device.simulated}
         settings, history = device.settings(), device.history()
         reference, gains, trouble = device.reference(), device.gains(), device._trouble()
+        circuit = device.circuit()
     facts |= {
+        "circuit": circuit and dataclasses.asdict(circuit),
         "gains": gains,
         "trouble": trouble or None,
         "datasheet": reference and _fields(reference),
@@ -69,6 +71,7 @@ def info(port: str, baud: int, as_json: bool) -> None:
         ["Capacity", f"{facts['capacity']} points"],
         ["Free heap", f"{facts['heap_free']:,} bytes" if facts["heap_free"] else "not measurable"],
         ["Tracer", f"{board.tracer or 'none'}: {trouble}".removesuffix(": ")],
+        ["Circuit", str(circuit or ("not said by this firmware" if board.tracer else "none"))],
         ["Gains", "voltage {:.4f}, current {:.4f}".format(*gains)],
         ["Datasheet", _in_words(reference) if reference else "none, so it gives no verdict"],
         ["Settings", " ".join(f"{name}={value}" for name, value in settings.items())],

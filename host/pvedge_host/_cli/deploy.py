@@ -6,10 +6,11 @@ from pathlib import Path
 import click
 
 from .._board import deploy as deployment
+from .._board.main_program import CIRCUITS, Plan, Setup
 from .._output import words
 from ..errors import InputError, LinkError
 from . import options
-from .options import option
+from .options import Number, option
 
 _KEPT = "Kept the main.py that was there; --replace-main replaces it and keeps a copy."
 
@@ -17,20 +18,29 @@ _KEPT = "Kept the main.py that was there; --replace-main replaces it and keeps a
 @click.command(cls=options.Command, short_help="Put the firmware on a board, or in a folder.")
 @option("--port", metavar="PORT", help="The board's serial port. It must have MicroPython 1.20+.")
 @option("--folder", type=click.Path(path_type=Path), metavar="DIR", help="Write here instead.")
-@option("--circuit", type=click.Choice(deployment.CIRCUITS), default="mcp3202",
-        help="The tracer that main.py drives; none leaves every pin alone.")  # fmt: skip
+@option("--circuit", type=click.Choice(CIRCUITS),
+        help="The tracer, or none. Else as before; on a new board, mcp3202.")  # fmt: skip
+@option("--vref", type=Number(1, 5.6), metavar="V",
+        help="The converter's reference: an MCP3202's supply. Else as before.")  # fmt: skip
 @option("--replace-main", is_flag=True, help="Replace a main.py that is there, and keep a copy.")
 @option("--source", is_flag=True, help="Copy .py files, which take more memory, not .mpy.")
 def deploy(
-    port: str | None, folder: Path | None, circuit: str, replace_main: bool, source: bool
+    port: str | None,
+    folder: Path | None,
+    circuit: str | None,
+    vref: float | None,
+    replace_main: bool,
+    source: bool,
 ) -> None:
     """Compile the core and the firmware, copy them, reset the board and check that it answers.
 
-    Settings and stored results on the board are never touched.
+    State the circuit and the reference once: later deploys keep them. Settings and stored results
+    on the board are never touched.
     """
+    asked = Setup(circuit, vref)
     if folder and not port:
-        ours = deployment.to_folder(folder, circuit, replace_main, source)
-        click.echo(f"Wrote the board's files to {words.plain(folder)}." + f" {_KEPT}" * (not ours))
+        done = deployment.to_folder(folder, asked, replace_main, source)
+        click.echo(f"Wrote the board's files to {words.plain(folder)}. {_of_main(done)}")
         return
     if folder or not port:
         raise InputError("give either --port or --folder")
@@ -38,20 +48,30 @@ def deploy(
         raise InputError("the simulated board has the firmware already")
     click.echo("Copying the firmware...")
     with tempfile.TemporaryDirectory(prefix="pvedge-") as staging:
-        ours = deployment.to_board(port, Path(staging), circuit, replace_main, source)
-    click.echo("Copied, and reset the board." + f" {_KEPT}" * (not ours))
+        done = deployment.to_board(port, Path(staging), asked, replace_main, source)
+    click.echo(f"Copied, and reset the board. {_of_main(done)}")
+    _confirm(port, asked, done)
+
+
+def _of_main(done: Plan) -> str:
+    named = f"main.py has {done.setup}." if done.setup.circuit else "main.py names no circuit."
+    if "assumed" in named and done.setup.circuit != "adc":
+        named += " If the MCP3202 is on 3.3 V, add --vref 3.3."
+    return named + f" {_KEPT}" * (not done.program)
+
+
+def _confirm(port: str, asked: Setup, done: Plan) -> None:
     try:
-        board, trouble = deployment.confirm(port, 115200)
+        board, circuit, trouble = deployment.confirm(port, 115200)
     except LinkError as error:
-        cause = "`mpremote repl` shows why" if ours else "its main.py must start the server"
+        cause = "`mpremote repl` shows why" if done.program else "its main.py must start the server"
         heard = str(error).partition(". ")[0]
         raise LinkError(f"the files are on the board, but {heard}; {cause}") from None
-    tracer = f"tracer {board.tracer}" if board.tracer else "no tracer"
-    click.echo(words.plain(f"It answers: pvedge {board.firmware} on {board.python}, {tracer}."))
+    live = f"circuit {circuit}" if circuit else "no tracer"
+    click.echo(words.plain(f"It answers: pvedge {board.firmware} on {board.python}, {live}."))
     if trouble and board.tracer:
         raise LinkError(f"{trouble}. Disconnect the panel now.")
-    click.echo(
-        words.plain(
-            f"Why: {trouble}." if trouble else "Run `pvedge selftest` before a first sweep."
-        )
-    )
+    if asked.circuit not in (None, circuit.name if circuit else "none") and done.program:
+        raise LinkError(f"the board does not drive circuit {asked.circuit}: {trouble or live}")
+    advice = f"Why: {trouble}." if trouble else "Run `pvedge selftest` before a first sweep."
+    click.echo(words.plain(advice))

@@ -86,6 +86,8 @@ def _line(record: dict[str, Any]) -> str:
 
 
 def _why(record: dict[str, Any]) -> str:
+    if record["tracer_fault"]:
+        return str(record["tracer_fault"])
     if flag := record["why"]:
         return f"{flag}: {words.advice(flag).partition('. ')[0].rstrip('.')}"
     reasons = {"none": "no sweep yet", "stale": "the last good sweep is too old"}

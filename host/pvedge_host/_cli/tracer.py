@@ -20,9 +20,13 @@ _MOST_CHANGE = 1.25  # times: no tolerance of a resistor or a reference is large
 @click.command(cls=options.Command, short_help="Check a tracer's wiring, on a small panel.")
 @options.port()
 @option("--yes", is_flag=True, help="Ask nothing: the small panel is connected already.")
+@option("--voc", type=POSITIVE, metavar="V", help="What a meter reads across the open panel.")
+@option("--isc", type=POSITIVE, metavar="A", help="What it reads through the shorted panel.")
 @options.as_json()
-def selftest(port: str, baud: int, yes: bool, as_json: bool) -> None:
-    """Check the converter, the polarity and each switch, before a first sweep of a large panel.
+def selftest(
+    port: str, baud: int, yes: bool, voc: float | None, isc: float | None, as_json: bool
+) -> None:
+    """Check the converter, the polarity, each switch and the scale, before a first sweep.
 
     It stops at the first check that fails, and then exits with 3.
     """
@@ -35,7 +39,9 @@ def selftest(port: str, baud: int, yes: bool, as_json: bool) -> None:
     with connect(port, baud) as device:
         if not device.identity.tracer:
             raise LinkError(device._no_tracer())
-        for check in checks.run(device, None if yes or device.simulated else ask):
+        for check in checks.run(
+            device, None if yes or device.simulated else ask, {"Voc": voc, "Isc": isc}
+        ):
             if as_json:
                 text.print_json(dataclasses.asdict(check) | {"version": 1})
             else:
