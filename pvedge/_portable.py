@@ -2,7 +2,9 @@
 
 from math import exp
 
-TYPE_CHECKING = False  # boards have no `typing`
+# Boards have no `typing`. The other modules write `TYPE_CHECKING = const(0)`, so that MicroPython's
+# compiler drops what is only there for a type checker.
+TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import TypeVar
 

@@ -1,22 +1,59 @@
 """Tuples whose items have names. Small boards lack collections.namedtuple."""
 
+from ._portable import const
+
+TYPE_CHECKING = const(0)
+if TYPE_CHECKING:
+    from typing import Any
+
+    from typing_extensions import Self
+
 
 class Named(tuple):  # type: ignore[type-arg]
-    """Made from one iterable, as a tuple is. `_fields` and `_asdict` are as on a namedtuple."""
+    """As a named tuple: made from values or keywords, and read-only. One iterable makes it too."""
 
+    __slots__ = ()
     _fields: "tuple[str, ...]" = ()
+
+    # A tuple's items are set in __new__ on CPython, and in __init__ on MicroPython.
+    if hasattr(tuple, "__new__"):
+
+        def __new__(cls, *values: "Any", **named: float) -> "Self":
+            return super().__new__(cls, _items(cls._fields, values, named))
+
+    else:
+
+        def __init__(self, *values: "Any", **named: float) -> None:
+            super().__init__(_items(self._fields, values, named))  # type: ignore[call-arg]
 
     def __getattr__(self, name: str) -> float:
         if name not in self._fields:
             raise AttributeError(name)
         return self[self._fields.index(name)]  # type: ignore[no-any-return]
 
+    def __setattr__(self, name: str, value: object) -> None:
+        raise AttributeError(name)
+
     def _asdict(self) -> "dict[str, float]":
         return dict(zip(self._fields, self))
 
+    def _replace(self, **changes: float) -> "Self":
+        return type(self)(**dict(self._asdict(), **changes))
+
     def __repr__(self) -> str:
-        items = ", ".join(["%s=%.6g" % pair for pair in zip(self._fields, self)])
-        return "%s(%s)" % (type(self).__name__, items)
+        from ._naming import shown
+
+        return shown(type(self).__name__, self._fields, self)
+
+
+def _items(
+    fields: "tuple[str, ...]", values: "tuple[Any, ...]", named: "dict[str, float]"
+) -> "Any":
+    if len(values) == 1 and not named:
+        return values[0]
+    from ._naming import in_order
+
+    return in_order(fields, values, named)
 
 
 class Parameters(Named):

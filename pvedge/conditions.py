@@ -5,10 +5,11 @@ Irradiance is in W/m2 and cell temperature in degrees C. The keywords are pvlib'
 
 from math import exp
 
-from ._portable import BOLTZMANN, TYPE_CHECKING, ZERO_CELSIUS, const
+from ._portable import BOLTZMANN, ZERO_CELSIUS, const
 from .model import voltage
 from .result import Parameters
 
+TYPE_CHECKING = const(0)
 if TYPE_CHECKING:
     from collections.abc import Sequence
 

@@ -2,13 +2,14 @@
 
 from math import log
 
-from ._portable import TYPE_CHECKING, ZERO_CELSIUS, const
+from ._portable import ZERO_CELSIUS, const
 from ._tuples import Parameters
 from .conditions import STANDARD_IRRADIANCE, STANDARD_TEMPERATURE
 from .datasheet import Datasheet
 from .model import voltage
 from .rating import IRRADIANCE_ERROR, TEMPERATURE_ERROR, _model
 
+TYPE_CHECKING = const(0)
 if TYPE_CHECKING:
     from collections.abc import Sequence
 

@@ -5,10 +5,11 @@ Its big-endian bytes are the Modbus registers from 100 on; docs/mppt.md has the 
 
 import struct
 
-from ._portable import TYPE_CHECKING, const
+from ._portable import const
 from .result import is_serious
 from .tracer_faults import FAULTS
 
+TYPE_CHECKING = const(0)
 if TYPE_CHECKING:
     from typing import Any
 

@@ -8,9 +8,10 @@ logarithm, so nothing overflows in single precision.
 
 from math import exp, log
 
-from ._portable import TYPE_CHECKING, const
+from ._portable import const
 from ._tuples import KeyPoints as KeyPoints
 
+TYPE_CHECKING = const(0)
 if TYPE_CHECKING:
     from collections.abc import Sequence
     from typing import Any

@@ -8,8 +8,9 @@ Requests start with "#", so a board that sits at its REPL takes them for comment
 import binascii
 import struct
 
-from ._portable import HUGE, TYPE_CHECKING, const
+from ._portable import HUGE, const
 
+TYPE_CHECKING = const(0)
 if TYPE_CHECKING:
     from collections.abc import Sequence
     from typing import Any

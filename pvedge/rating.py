@@ -6,11 +6,12 @@ by the power coefficient. De Soto's own laws for the shunt and for I0 do less we
 
 from math import exp, log
 
-from ._portable import TYPE_CHECKING, ZERO_CELSIUS, const
+from ._portable import ZERO_CELSIUS, const
 from ._tuples import KeyPoints, Parameters
 from .conditions import STANDARD_IRRADIANCE, STANDARD_TEMPERATURE, _require_weather
 from .model import _peak, key_points, voltage
 
+TYPE_CHECKING = const(0)
 if TYPE_CHECKING:
     from collections.abc import Mapping, Sequence
 

@@ -5,9 +5,10 @@ Its 64 big-endian bytes are also the Modbus registers; docs/mppt.md has the map.
 
 import struct
 
-from ._portable import TYPE_CHECKING, const
+from ._portable import const
 from .model import current, key_points
 
+TYPE_CHECKING = const(0)
 if TYPE_CHECKING:
     from typing import Any
 

@@ -1,14 +1,15 @@
 """What a fit gives back: a Fit, or a SweepError."""
 
-from ._portable import TYPE_CHECKING
+from ._portable import const
 from ._tuples import KeyPoints
 from ._tuples import Parameters as Parameters
 
+TYPE_CHECKING = const(0)
 if TYPE_CHECKING:
     from array import array
     from collections.abc import Sequence
 
-    from ._scaled import Solution
+    from ._solver.scaled import Solution
     from .shade import Shade
 
 # These flags only inform. Any other makes a fit suspect.
@@ -45,7 +46,7 @@ class Fit:
 
     parameters     the five parameters; None if the sweep was rejected
     rmse           in A, under `objective`, over the `points` that were fitted
-    evaluations    curve evaluations spent, search and polish together
+    evaluations    curve evaluations spent, search and refinement together
     flags          what the diagnosis found; pvedge.advice has a sentence for each
     left_out       flag -> array of indices, in the caller's order, of points that were not fitted
     measured_peak  (V, A, W) of the fitted point with the most power
@@ -88,16 +89,18 @@ class Fit:
         if self.parameters is None:
             flag = self.flags[0] if self.flags else SweepError.flag
             raise _refuse(flag, "a rejected sweep has no key points: %s" % self.reason)
-        return key_points(self, is_kinked(self.flags))
+        shape = "misfit" in self.flags, is_kinked(self.flags)
+        return key_points(self.parameters, self.measured_peak, self._solution, *shape)
 
     @property
     def noise(self) -> "tuple[float, float]":
         """One standard deviation in V and in A. The voltage's is 0 unless the sweep shows it."""
         from ._readout import noise
 
-        return noise(self)
+        shown = self.parameters and self._solution.noise
+        return noise(self._solution) if shown else (0.0, self.rmse)
 
     def __repr__(self) -> str:
         from ._readout import text
 
-        return text(self)
+        return text(self.status, self.flags, self.reason, self.rmse, self.parameters)

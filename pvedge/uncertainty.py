@@ -1,17 +1,18 @@
 """How well a sweep pins down the five parameters and Pmp.
 
-The covariance is s**2 * (J'J)**-1, or the sandwich of _weighting where the voltage is noisy too.
+The covariance is s**2 * (J'J)**-1, or the sandwich of the estimator where the voltage is noisy too.
 Both need independent noise: smoothed data, drifting light and a misfit all make them too small.
 """
 
 from math import exp
 
-from ._normal import COST, MATRIX, dot, solve
-from ._portable import TYPE_CHECKING, const
-from ._problem import PARAMETERS
-from ._scaled import LEAST_SHUNT
+from ._portable import const
+from ._solver import PARAMETERS
+from ._solver.normal_equations import COST, MATRIX, dot, solve
+from ._solver.scaled import LEAST_SHUNT
 from ._tuples import Parameters
 
+TYPE_CHECKING = const(0)
 if TYPE_CHECKING:
     from collections.abc import Sequence
 
@@ -33,7 +34,7 @@ def _spreads(fit: "Fit", peak: "KeyPoints") -> "list[float]":
     current += curve.residual(voltage, current)  # J'J was taken a hair from the optimum
     junction, diode = voltage + curve.series * current, curve.diode(voltage, current)
     conductance, i0 = curve.steepness * diode + curve.shunt, fit.parameters[1] / amps
-    # Each row is a unit, and a gradient in the variables (-q, c, b, g, r) of _normal.
+    # Each row is a unit, and a gradient in the variables (-q, c, b, g, r) of normal_equations.
     # Power is flat at its peak, so only the change of current there counts.
     rows = (
         (amps, (-1, -i0, i0, 1, 0)),

@@ -11,13 +11,19 @@ from click.testing import CliRunner
 from hypothesis import settings
 
 import pvedge
-from pvedge_host._board import simulator
-from pvedge_host._board.deploy import compile_into
 from pvedge_host._cli import cli
+from pvedge_host.device import _simulator as simulator
+from pvedge_host.device._deploy import compile_into
 from support import single
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def no_real_ports(monkeypatch):
+    """No test may find, and then drive, a board that happens to be plugged in."""
+    monkeypatch.setattr("serial.tools.list_ports.comports", list)
 
 
 @pytest.fixture(scope="session")

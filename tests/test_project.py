@@ -1,6 +1,7 @@
 """The layout, the wheel and the docs."""
 
 import ast
+import functools
 import graphlib
 import os
 import re
@@ -14,6 +15,7 @@ import pytest
 
 from pvedge_host._bundle import _ONLY_TYPES
 from pvedge_host._cli import cli
+from pvedge_host._library.request import OPTIONS
 from pvedge_host._output.words import ADVICE
 from support.single import ROOT
 
@@ -21,14 +23,16 @@ HOST = ROOT / "host/pvedge_host"
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
-def imports(folder, pattern="**/*.py"):
-    """The modules that its files import when they run, by their full names."""
+def imports(folder, pattern="**/*.py", types=False):
+    """The modules that its files import when they run, or also for `types`, by their full names."""
     found = set()
     for path in folder.glob(pattern):
         if path.name in _ONLY_TYPES:
             continue
         tree = ast.parse(path.read_text("utf-8"))
-        tree.body = [x for x in tree.body if "TYPE_CHECKING" not in ast.unparse(x).split("\n")[0]]
+        tree.body = [
+            x for x in tree.body if types or "TYPE_CHECKING" not in ast.unparse(x).split("\n")[0]
+        ]
         package = [
             part for part in path.parent.relative_to(ROOT).parts if part not in ("host", "firmware")
         ]
@@ -58,19 +62,62 @@ def test_imports_point_one_way():
 
 def test_every_const_is_one_that_micropython_1_20_can_fold():
     """It takes a literal, or a negative integer, but no negative float."""
-    for path in [*ROOT.glob("pvedge/*.py"), *ROOT.glob("firmware/**/*.py")]:
+    for path in [*ROOT.glob("pvedge/**/*.py"), *ROOT.glob("firmware/**/*.py")]:
         for value in re.findall(r"= const\((.*?)\)", path.read_text("utf-8")):
             assert re.fullmatch(r"-?\d+|[\d.]+(e-?\d+)?|\.\.\.", value), (path.name, value)
 
 
-def test_the_core_has_no_import_cycle():
-    core = ROOT / "pvedge"
-    names = {path.stem for path in core.glob("*.py")} - {"__init__"}
-    needs = {
-        name: {x.split(".")[1] for x in imports(core, f"{name}.py") if "." in x} for name in names
-    }
-    order = list(graphlib.TopologicalSorter(needs).static_order())
-    assert order.index("_portable") < order.index("result") < order.index("estimator")
+@pytest.mark.parametrize("home, types", [(ROOT / "pvedge", True), (HOST, False)])
+def test_there_is_no_import_cycle_between_modules_or_between_packages(home, types):
+    def name_of(path):
+        return ".".join(path.relative_to(home.parent).with_suffix("").parts).removesuffix(
+            ".__init__"
+        )
+
+    paths = {name_of(path): path for path in home.rglob("*.py")}
+    needs, rooms = {}, {}
+    for name, path in paths.items():
+        used = imports(path.parent, path.name, types)
+        needs[name] = {x if x in paths else x.rpartition(".")[0] for x in used} & set(paths) - {
+            name
+        }
+        room = name.split(".")[:2]
+        others = {tuple(x.split(".")[:2]) for x in needs[name]} - {tuple(room)}
+        rooms.setdefault(tuple(room), set()).update(others)
+    for graph in (needs, rooms):
+        assert len(list(graphlib.TopologicalSorter(graph).static_order())) == len(graph)
+
+
+def test_the_library_never_imports_click(tmp_path):
+    program = f"""
+import sys, pvedge_host
+roof = {str(ROOT / "data/roof.csv")!r}
+found = pvedge_host.fit_files(roof, compare=True, report="r.html", csv="r.csv")
+assert isinstance(found[0], pvedge_host.Result) and "click" not in sys.modules
+"""
+    subprocess.run([sys.executable, "-c", program], cwd=tmp_path, check=True)
+
+
+def commands(group=cli, above=()):
+    for name, command in group.commands.items():
+        yield from (
+            commands(command, (name,)) if isinstance(command, click.Group) else [(*above, name)]
+        )
+
+
+@pytest.mark.parametrize("words", commands(), ids=" ".join)
+def test_help_has_at_most_twenty_options_and_help_all_has_every_one(pvedge_cli, words):
+    def listed(flag):
+        return set(re.findall(r"^  (?:-h, )?(--[\w-]+)", pvedge_cli(*words, flag).stdout, re.M))
+
+    command = functools.reduce(lambda group, word: group.commands[word], words, cli)
+    every = {x.opts[0] for x in command.params if isinstance(x, click.Option) and not x.hidden}
+    assert len(listed("--help")) <= 20 and listed("--help-all") == every | {"--help"}
+
+
+def test_the_library_and_the_command_have_the_same_options():
+    names = {x.name for x in cli.commands["fit"].params if x.expose_value}
+    assert names - {"paths", "as_json"} == OPTIONS
 
 
 def test_the_reference_shares_no_code_with_the_core():
@@ -81,7 +128,8 @@ def test_the_reference_shares_no_code_with_the_core():
 
 
 def test_the_hosts_layers_import_downwards():
-    layers = ["reading", "_batch", "_module", "_pipeline", "_output", "_board", "_bench", "_cli"]
+    layers = ["reading", "_batch", "_module", "_pipeline", "_output", "device", "_library"]
+    layers += ["_bench", "_cli"]
     for k, layer in enumerate(layers):
         above = tuple(f"pvedge_host.{name}." for name in layers[k + 1 :])
         assert not [name for name in imports(HOST / layer) if name.startswith(above)]
@@ -106,9 +154,10 @@ def test_the_wheel_runs_outside_the_checkout(tmp_path):
         ).stdout
 
     shown = run("demo", "--report", "r.html")
-    assert "agrees" in shown and str(tmp_path) in shown
+    assert "agrees" in shown and str(tmp_path) not in shown and "irradiance from" not in shown
     run("deploy", "--folder", "board")
     assert (tmp_path / "board/main.py").exists() and (tmp_path / "r.html").exists()
+    assert (tmp_path / "board/lib/pvedge/_solver/search.mpy").exists()
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

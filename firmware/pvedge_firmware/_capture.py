@@ -6,11 +6,12 @@ charge is thinned as it comes. All is done in small integers, so no collection c
 
 from array import array
 
-from pvedge._portable import TYPE_CHECKING, const
+from pvedge._portable import const
 
 from .adc import alternate
 from .tracer import TracerError
 
+TYPE_CHECKING = const(0)
 if TYPE_CHECKING:
     from ._hardware import Converter
     from .clock import Clock

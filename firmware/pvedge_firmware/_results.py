@@ -1,8 +1,9 @@
 """What becomes of a board's own sweeps: they are published to a controller, and kept in flash."""
 
 from pvedge import findings, record, refresh
-from pvedge._portable import TYPE_CHECKING, const
+from pvedge._portable import const
 
+TYPE_CHECKING = const(0)
 if TYPE_CHECKING:
     from pvedge import Fit
 

@@ -1,7 +1,8 @@
 """The stages of a station's job. Each adds what it finds to the job's record."""
 
-from pvedge._portable import TYPE_CHECKING
+from pvedge._portable import const
 
+TYPE_CHECKING = const(0)
 if TYPE_CHECKING:
     from collections.abc import Callable, Generator
     from typing import Any

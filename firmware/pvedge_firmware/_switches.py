@@ -9,10 +9,11 @@ since the last charge, the capacitor has had its time, and the connect switch ha
 """
 
 from pvedge import tracer_faults as faults
-from pvedge._portable import TYPE_CHECKING, const
+from pvedge._portable import const
 
 from .tracer import TracerError
 
+TYPE_CHECKING = const(0)
 if TYPE_CHECKING:
     from collections.abc import Callable
 

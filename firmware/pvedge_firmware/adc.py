@@ -1,7 +1,8 @@
 """Two-channel converters for the capacitor tracer. Both give 12-bit counts."""
 
-from pvedge._portable import TYPE_CHECKING, const
+from pvedge._portable import const
 
+TYPE_CHECKING = const(0)
 if TYPE_CHECKING:
     from ._hardware import SPI, AnalogInput, Converter, Counts, Output
 

@@ -3,7 +3,7 @@
 import gc
 
 from pvedge import tracer_faults as faults
-from pvedge._portable import TYPE_CHECKING, const
+from pvedge._portable import const
 
 from ._capture import PARTS, Capture
 from ._switches import LEAST_COUNTS, NO_VOLTAGE, READINGS, SWITCH_MS, Look, Switches
@@ -11,6 +11,7 @@ from .adc import FULL_SCALE
 from .clock import Clock
 from .tracer import Calibration, Tracer, TracerError
 
+TYPE_CHECKING = const(0)
 if TYPE_CHECKING:
     from collections.abc import Callable
 

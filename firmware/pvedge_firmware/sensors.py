@@ -1,9 +1,10 @@
 """Irradiance and temperature sensors, for a board that gives its own verdict."""
 
-from pvedge._portable import TYPE_CHECKING, const
+from pvedge._portable import const
 
 from .clock import Clock
 
+TYPE_CHECKING = const(0)
 if TYPE_CHECKING:
     from collections.abc import Callable
 

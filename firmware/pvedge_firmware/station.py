@@ -4,14 +4,15 @@ import os
 from array import array
 
 from pvedge import Estimator, SweepError, record
-from pvedge._limits import note_light_change
-from pvedge._portable import TYPE_CHECKING, const
+from pvedge._portable import const
+from pvedge._quality.limits import note_light_change
 
 from . import _stages
 from ._results import Results
 from .clock import Clock, heap
 from .tracer import TracerError, no_answer
 
+TYPE_CHECKING = const(0)
 if TYPE_CHECKING:
     from collections.abc import Callable, Generator, Sequence
     from typing import Any

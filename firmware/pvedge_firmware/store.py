@@ -7,9 +7,10 @@ is still needed, and never relies on rename, which is not atomic on FAT.
 import os
 import struct
 
-from pvedge._portable import TYPE_CHECKING
+from pvedge._portable import const
 from pvedge.protocol import crc32
 
+TYPE_CHECKING = const(0)
 if TYPE_CHECKING:
     from collections.abc import Sequence
 

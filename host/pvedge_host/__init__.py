@@ -1,7 +1,8 @@
 """The laptop's side of pvedge.
 
-Public: fit_files, fit_many, and the modules algorithms, device, errors, reading, reference and
-sweep. Any name that starts with an underscore, here or inside them, may change.
+Public: fit_files, which gives Results of Result; fit_many; and the modules algorithms, device,
+errors, reading, reference and sweep. Any name that starts with an underscore, here or inside
+them, may change.
 """
 
 import importlib
@@ -9,10 +10,16 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from ._batch import fit_many
-    from ._notebook import fit_files
+    from ._library import Results, fit_files
+    from ._pipeline.result import Result
 
-__all__ = ["fit_files", "fit_many"]
-_HOMES = {"fit_files": "._notebook", "fit_many": "._batch"}
+__all__ = ["Result", "Results", "fit_files", "fit_many"]
+_HOMES = {
+    "Result": "._pipeline.result",
+    "Results": "._library",
+    "fit_files": "._library",
+    "fit_many": "._batch",
+}
 
 
 def __getattr__(name: str) -> Any:

@@ -1,5 +1,10 @@
 """The core on the real interpreter, from .mpy files."""
 
+import copy
+import pickle
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 from pvlib import pvsystem
@@ -61,9 +66,38 @@ print(json.dumps(list(outcomes)))
 
 def test_importing_it_loads_nothing_optional(micropython):
     loaded = micropython("import sys, json, pvedge; print(json.dumps(list(sys.modules)))")
-    parts = "_cleaning _diagnosis _normal _optimum _polish _portable _problem _scaled "
-    parts += "_search _tuples estimator result"
+    parts = "_portable _quality _quality.cleaning _solver _solver.normal_equations "
+    parts += "_solver.refinement _solver.scaled _solver.search _tuples estimator "
+    parts += "estimator._cold_start result"
     assert sorted(loaded) == ["pvedge", *(f"pvedge.{name}" for name in parts.split())]
+
+
+TUPLES_AND_MODULES = """
+import pvedge
+p = pvedge.Parameters((9.0, 1e-9, 0.3, 300.0, 1.62))
+same = [pvedge.Parameters(**p._asdict()), pvedge.Parameters(*p), p._replace(nNsVth=1.62)]
+assert [tuple(x) for x in same] == [tuple(p)] * 3 and p._replace(nNsVth=2).nNsVth == 2
+assert round(pvedge.model.key_points(p).p_mp) == 251 and pvedge.health.judge
+for wrong in (
+    lambda: setattr(p, "resistance_series", 5),
+    lambda: pvedge.Parameters(1, 2),
+    lambda: p._replace(rs=1),
+    lambda: pvedge.nothing,
+):
+    try:
+        wrong()
+    except (AttributeError, TypeError):
+        continue
+    raise AssertionError
+print(1)
+"""
+
+
+def test_tuples_are_named_tuples_and_modules_load_on_first_use(micropython):
+    assert micropython(TUPLES_AND_MODULES) == 1
+    subprocess.run([sys.executable, "-c", TUPLES_AND_MODULES], check=True, capture_output=True)
+    parameters = pvedge.Parameters(panels.MODULE)
+    assert pickle.loads(pickle.dumps(parameters)).nNsVth == copy.deepcopy(parameters).nNsVth == 1.62
 
 
 def test_importing_leaves_the_collector_alone(micropython):

@@ -2,7 +2,7 @@
 
 import pytest
 
-from pvedge_host._board.main_program import main_program
+from pvedge_host.device._main_program import main_program
 from support.machine import LOOP, MACHINE
 from support.single import ROOT
 

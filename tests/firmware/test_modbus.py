@@ -8,8 +8,8 @@ from pymodbus.client import ModbusSerialClient
 from pymodbus.exceptions import ModbusIOException
 
 from pvedge import refresh
-from pvedge_host._board.simulator import Settings, simulate
 from pvedge_host.device import connect
+from pvedge_host.device._simulator import Settings, simulate
 from support.ports import needs_pty
 
 

@@ -17,8 +17,8 @@ from pvedge_firmware.simulation.board import wire
 from pvedge_firmware.station import Station
 from pvedge_firmware.store import Store
 from pvedge_firmware.tracer import TracerError
-from pvedge_host._board import simulator
-from pvedge_host._board.main_program import main_program
+from pvedge_host.device import _simulator as simulator
+from pvedge_host.device._main_program import main_program
 from support.machine import MACHINE
 from support.ports import Time, firmware, needs_pty, served
 

@@ -13,7 +13,7 @@ from pvedge import findings
 from pvedge import tracer_faults as faults
 from pvedge_firmware.simulation.board import wire
 from pvedge_firmware.station import Station
-from pvedge_host._board.simulator import CIRCUITS
+from pvedge_host.device._simulator import CIRCUITS
 from support import single
 from support import switch_faults as rig
 from support.ports import firmware, needs_pty, served

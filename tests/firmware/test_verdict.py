@@ -14,7 +14,7 @@ from pvedge_firmware.simulation import panel, weather
 from pvedge_firmware.simulation.board import wire
 from pvedge_firmware.station import Station
 from pvedge_firmware.store import Store
-from pvedge_host._board.simulator import Settings, simulate
+from pvedge_host.device._simulator import Settings, simulate
 from support import single
 from support.ports import firmware, needs_pty, served
 

@@ -1,10 +1,13 @@
+import pkgutil
+from pathlib import Path
+
 import numpy as np
 import pytest
 
 import pvedge
 from pvedge.uncertainty import standard_errors
 from pvedge_host import fit_many
-from pvedge_host._batch import fit_and_read_out
+from pvedge_host._batch import fit_and_read_out, rules
 from pvedge_host.sweep import Sweep
 from support import panels
 
@@ -59,3 +62,11 @@ def test_a_batchs_key_points_and_errors_are_the_cores():
         assert tuple(points) == pytest.approx(tuple(fit.key_points), rel=1e-7)
         assert errors == pytest.approx(standard_errors(fit), rel=1e-5, abs=0)
     assert len(together) > 100 and any(fit.noise[0] for fit, _ in together)
+
+
+def test_every_rule_that_is_restated_is_written_down():
+    for core, ours in rules.RESTATED.items():
+        assert pkgutil.resolve_name(core) and pkgutil.resolve_name(f"pvedge_host._batch.{ours}")
+    folder = Path(rules.__file__).parent
+    listed = {ours.partition(":")[0] for ours in rules.RESTATED.values()}
+    assert {path.stem for path in folder.glob("*.py")} == listed | {"__init__", "rules"}

@@ -6,7 +6,7 @@ import pytest
 
 import pvedge
 from pvedge_firmware.station import Station
-from pvedge_host._board import simulator
+from pvedge_host.device import _simulator as simulator
 from support import panels, single
 from support.ports import firmware, needs_pty, served
 

@@ -1,12 +1,16 @@
 import json
+import runpy
+import shutil
 import subprocess
+from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
 import pvedge
 from pvedge_host import device
-from pvedge_host._board import deploy
 from pvedge_host._bundle import board_sources
+from pvedge_host.device import _deploy as deploy
 from support.ports import BlankBoard, needs_pty, served
 from support.single import ROOT
 
@@ -20,10 +24,44 @@ def test_to_a_folder_keeps_what_is_the_users(pvedge_cli, tmp_path):
     assert "--replace-main" in pvedge_cli("deploy", "--folder", tmp_path).stdout
     assert {name: (tmp_path / name).read_text() for name in mine} == mine
     assert len(list(tmp_path.rglob("*.mpy"))) == len(board_sources())
-    assert not list(tmp_path.glob("lib/*/*.py"))  # which would hide the .mpy files
+    assert not list(tmp_path.glob("lib/**/*.py"))  # which would hide the .mpy files
     pvedge_cli("deploy", "--folder", tmp_path, "--replace-main", "--circuit", "ina226")
     assert 'CIRCUIT = "ina226"' in (tmp_path / "main.py").read_text()
     assert [path.read_text() for path in tmp_path.glob("*.bak")] == [mine["main.py"]]
+
+
+def test_a_deploy_over_an_earlier_release_removes_its_modules(pvedge_cli, tmp_path):
+    stale = [tmp_path / "lib/pvedge" / name for name in ("estimator.mpy", "_means.py")]
+    stale[0].parent.mkdir(parents=True)
+    for path in stale:
+        path.touch()
+    pvedge_cli("deploy", "--folder", tmp_path, "--source")
+    assert not any(path.exists() for path in stale)
+
+
+def test_the_manifest_freezes_every_board_file(monkeypatch):
+    frozen = []
+
+    def package(name, files=None, base_path="."):
+        every = [x.relative_to(name).as_posix() for x in Path(name).rglob("*.py")]
+        frozen.extend(f"{name}/{file}" for file in files or every)
+
+    def metadata(version, **others):
+        assert version == pvedge.__version__
+
+    monkeypatch.chdir(ROOT)
+    options = SimpleNamespace(defaults=lambda **values: vars(options).update(values))
+    runpy.run_path("manifest.py", {"package": package, "metadata": metadata, "options": options})
+    assert sorted(frozen) == sorted(board_sources())
+
+
+def test_a_lone_board_is_found_unasked(pvedge_cli, monkeypatch):
+    plugged = [SimpleNamespace(device="sim", vid=0x2E8A), SimpleNamespace(device="mouse", vid=1)]
+    monkeypatch.setattr("serial.tools.list_ports.comports", lambda: plugged)
+    for command in ("info", "check"):
+        assert "simulated board" in pvedge_cli(command).stdout
+    plugged.append(SimpleNamespace(device="COM4", vid=0x303A))
+    assert "several boards (COM4, sim)" in pvedge_cli("info", code=2).stderr
 
 
 def test_the_circuit_and_the_reference_are_stated_once(pvedge_cli, tmp_path):
@@ -56,6 +94,9 @@ def test_the_real_mpremote_against_a_real_repl(
     flash = tmp_path / "flash"
     flash.mkdir()
     (flash / "main.py").write_text("print('mine')")
+    (flash / "lib/pvedge").mkdir(parents=True)
+    (flash / "lib/pvedge/_means.mpy").write_text("of an earlier release")
+    shutil.copytree(ROOT / "tests/released/0.2.0/flash", flash / "pvedge_data")
     board = BlankBoard(micropython.command, flash, tmp_path)
     with board.stack, served(board) as port:
         with monkeypatch.context() as impatient:
@@ -66,6 +107,8 @@ def test_the_real_mpremote_against_a_real_repl(
         assert (flash / "main.py").read_text() == "print('mine')"
         assert "It answers" in pvedge_cli("deploy", "--port", port, "--replace-main").stdout
         (found,) = pvedge_cli("fit", rtc_path, "--port", port, "--json").records
+    assert not (flash / "lib/pvedge/_means.mpy").exists()
+    assert len(list((flash / "pvedge_data").iterdir())) == 8
     assert found["validation"]["agrees"] and "micropython" in found["device"]["python"]
     assert [path.read_text() for path in flash.glob("*.bak")] == ["print('mine')"]
 

@@ -6,7 +6,7 @@ import pvedge
 from pvedge import protocol
 from pvedge_firmware import commands
 from pvedge_host import device
-from pvedge_host._board import link
+from pvedge_host.device import _link as link
 from pvedge_host.errors import LinkError
 from support import panels
 from support.ports import Line, Time

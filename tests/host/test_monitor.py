@@ -13,7 +13,9 @@ from pvedge_firmware.simulation.panel import SMALL, Panel
 from pvedge_firmware.station import Station
 from pvedge_firmware.store import Store
 from pvedge_host import device
-from pvedge_host._board import link, monitor, watch
+from pvedge_host.device import _link as link
+from pvedge_host.device import _monitor as monitor
+from pvedge_host.device import _watch as watch
 from pvedge_host.errors import LinkError
 from pvedge_host.reading import _log
 from support import panels

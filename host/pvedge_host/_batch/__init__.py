@@ -13,8 +13,9 @@ import numpy as np
 
 import pvedge
 from pvedge import Fit, SweepError
-from pvedge._limits import note_light_change
-from pvedge.estimator import _check_options, _complete
+from pvedge._quality.limits import note_light_change
+from pvedge.estimator import OBJECTIVES, _complete
+from pvedge.estimator._options import check_options
 from pvedge.record import rejection
 
 from ..sweep import Floats, Sweep
@@ -71,7 +72,7 @@ def _fit_all(
             known[place] = (cells_in_series or item.cells_in_series, heat)
         pairs.append((item.voltage, item.current) if isinstance(item, Sweep) else item)
     for options in set(known):
-        _check_options(objective, *options, noise)
+        check_options(OBJECTIVES, objective, *options, noise)
     fits: dict[int, Fit] = {}
     readouts: dict[int, Readout] = {}
     for places, block in _blocks(pairs if objective != "weighted" else []):

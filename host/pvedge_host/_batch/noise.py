@@ -1,12 +1,12 @@
-"""Noise in the voltage, for a whole block. pvedge._noise and _weighting have the method."""
+"""Noise in the voltage, for a whole block. pvedge._quality.noise and _weighting have the method."""
 
 import numpy as np
 
-from pvedge import _diagnosis as diagnosis
-from pvedge import _noise as noise
-from pvedge._normal import COST
-from pvedge._problem import PARAMETERS
-from pvedge._scaled import Solution
+from pvedge import _quality as diagnosis
+from pvedge._quality import noise
+from pvedge._solver import PARAMETERS
+from pvedge._solver.normal_equations import COST
+from pvedge._solver.scaled import Solution
 
 from .block import Block, Indices, Mask
 from .solver import SUMS, Solutions

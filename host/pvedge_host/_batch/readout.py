@@ -3,8 +3,8 @@
 import numpy as np
 
 from pvedge import Fit
-from pvedge._normal import COST
-from pvedge._problem import PARAMETERS
+from pvedge._solver import PARAMETERS
+from pvedge._solver.normal_equations import COST
 from pvedge._tuples import KeyPoints
 from pvedge.uncertainty import _NAMES
 

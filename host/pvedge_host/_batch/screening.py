@@ -6,14 +6,13 @@ rounding, or the order of equal voltages, from tipping one. Failing only sends a
 
 import numpy as np
 
-from pvedge import _cleaning as cleaning
-from pvedge import _clipping as clipping
-from pvedge import _diagnosis as diagnosis
-from pvedge._limits import NEGATIVE_SHUNT
-from pvedge._normal import COST, MATRIX
+from pvedge import _quality as diagnosis
 from pvedge._portable import HUGE
-from pvedge._problem import PARAMETERS
-from pvedge._scaled import LEAST_SHUNT, LEAST_STEEPNESS, MOST_STEEPNESS
+from pvedge._quality import cleaning, clipping
+from pvedge._quality.limits import NEGATIVE_SHUNT
+from pvedge._solver import PARAMETERS
+from pvedge._solver.normal_equations import COST, MATRIX
+from pvedge._solver.scaled import LEAST_SHUNT, LEAST_STEEPNESS, MOST_STEEPNESS
 
 from ..sweep import Floats
 from .block import Block, Mask

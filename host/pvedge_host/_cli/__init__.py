@@ -3,6 +3,7 @@
 import codecs
 import gc
 import io
+import itertools
 import signal
 import sys
 from typing import Any
@@ -26,11 +27,22 @@ _IN_ASCII = {
     "κ": "kappa",
 }
 _YOUNG_OBJECTS = 100_000  # between collections: a batch makes many, and few in cycles
+_BY_USER = {
+    "On site": (fit.demo, fit.check),
+    "In the lab": (fit.fit, model.model, predict.predict),
+    "With a board": (
+        deploy.deploy, tracer.selftest, tracer.calibrate, board.config, board.info, monitor.monitor,
+        mppt.mppt, board.ports,
+    ),
+    "For developers": (board.sim, bench.bench),
+}  # fmt: skip
 
 
 class _Group(click.Group):
-    def list_commands(self, ctx: click.Context) -> list[str]:
-        return list(self.commands)
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        for users, commands in _BY_USER.items():
+            with formatter.section(users):
+                formatter.write_dl([(f"{x.name:<9}", x.get_short_help_str(80)) for x in commands])
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
@@ -60,11 +72,7 @@ def cli() -> None:
     """
 
 
-for _command in (
-    fit.fit, fit.demo, model.model, predict.predict, deploy.deploy, tracer.selftest,
-    tracer.calibrate, monitor.monitor, mppt.mppt, board.ports, board.info, board.config, board.sim,
-    bench.bench,
-):  # fmt: skip
+for _command in itertools.chain(*_BY_USER.values()):
     cli.add_command(_command)
 
 

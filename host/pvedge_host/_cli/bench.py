@@ -23,7 +23,7 @@ from ..algorithms import ALGORITHMS
 from ..errors import InputError, _need
 from ..reference import MODELS
 from . import options
-from .options import COUNT, SEED, Number, option
+from .options import COUNT, number, option
 from .progress import progress
 
 _METHODS = [*ALGORITHMS, *runs.OURS]
@@ -107,9 +107,9 @@ def papers(curves: tuple[str, ...], quick: bool, as_json: bool, **given: Any) ->
         help="Repeatable; else all.")  # fmt: skip
 @option("--converter", "converters", multiple=True, type=click.Choice(list(CONVERTERS)),
         help="Repeatable; else the ideal one, and the others on the upper ramps.")  # fmt: skip
-@option("--seed", type=SEED, default=1, metavar="N", help="Of the weather and the noise.")
-@option("--noise", type=Number(0, 100), default=1, help="Sensor noise, times 20 mV and 5 mA.")
-@option("--seconds", type=Number(1, 1e6), metavar="S", help="Cut each scenario short.")
+@option("--seed", default=1, metavar="N", help="Of the weather and the noise.")
+@option("--noise", type=number(0, 100), default=1, help="Sensor noise, times 20 mV and 5 mA.")
+@option("--seconds", type=number(1, 1e6), metavar="S", help="Cut each scenario short.")
 @_picture
 @options.as_json()
 @options.jobs()

@@ -6,35 +6,25 @@ from pathlib import Path
 from typing import Any
 
 import click
-from serial.tools import list_ports
 
 from pvedge.health import Reference
 
-from .._board import simulator
+from .._library.request import job_of, pick
 from .._output import text, words
 from .._pipeline import judging
 from .._pipeline.job import Job
-from ..device import connect
+from ..device import _finding, connect
+from ..device import _simulator as simulator
 from ..errors import InputError, LinkError
 from . import options
-from .options import Number, option
-
-# USB vendors of boards, and of the serial bridges on them
-_LIKELY = {
-    0x2E8A: "Raspberry Pi Pico", 0x303A: "ESP32", 0xF055: "MicroPython board",
-    0x10C4: "serial bridge, as on an ESP32", 0x1A86: "serial bridge, as on an ESP32",
-    0x2341: "Arduino, as in an IV Swinger 2",
-}  # fmt: skip
+from .options import number, option
 
 
 @click.command(cls=options.Command)
 @options.as_json()
 def ports(as_json: bool) -> None:
     """List the serial ports, without opening any."""
-    found = [
-        {"port": port.device, "description": port.description, "likely": _LIKELY.get(port.vid or 0)}
-        for port in sorted(list_ports.comports())
-    ]
+    found = _finding.ports()
     found.append({"port": "sim", "description": "a simulated board", "likely": None})
     if as_json:
         for entry in found:
@@ -114,7 +104,7 @@ def config(
     for name, value in pairs:
         if not (value.isascii() and value.isdigit() and len(value) < 10):
             raise InputError(f"write {name}=NUMBER, with a whole number")
-    job = options.job(given)
+    job = job_of(given)
     if job != Job() and (no_datasheet or not job.module):
         raise InputError("the panel's options need --datasheet or --module, and not --no-datasheet")
     try:
@@ -126,16 +116,16 @@ def config(
             device.store_reference(reference)
         for name, value in pairs:
             device.configure(name, int(value))
-        for name, number in device.settings().items():
-            click.echo(words.plain(f"{name}={number}"))
+        for name, setting in device.settings().items():
+            click.echo(words.plain(f"{name}={setting}"))
         if stored := device.reference():
             click.echo(f"datasheet: {_in_words(stored)}")
 
 
 @click.command(cls=options.Command, short_help="Serve a simulated board until stopped.")
-@option("--sun", type=Number(0, 3000), default=1000, metavar="W/m²", help="Irradiance.")
-@option("--temperature", type=Number(-50, 120), default=25, metavar="°C", help="Of the cells.")
-@option("--shade", type=Number(0, 1), default=0, help="Light that one substring loses, 0 to 1.")
+@option("--sun", type=number(0, 3000), default=1000, metavar="W/m²", help="Irradiance.")
+@option("--temperature", type=number(-50, 120), default=25, metavar="°C", help="Of the cells.")
+@option("--shade", type=number(0, 1), default=0, help="Light that one substring loses, 0 to 1.")
 @option("--circuit", type=click.Choice(simulator.CIRCUITS), default="mcp3202", help="The tracer.")
 @option("--python", type=click.Choice(simulator.PYTHONS), default="auto", help="The interpreter.")
 @option("--sensors", type=click.Choice(["on", "off"]), default="on", help="For light and heat.")
@@ -144,7 +134,7 @@ def config(
 @option("--loopback", is_flag=True, help="Serve on a loopback socket, not a pty.")
 def sim(flash: Path | None, modbus: bool, loopback: bool, **given: Any) -> None:
     """Run the real firmware on a simulated circuit, and print its port on the first line."""
-    settings = options.pick(simulator.Settings, given)
+    settings = pick(simulator.Settings, given)
     if flash:
         try:
             flash.mkdir(parents=True, exist_ok=True)

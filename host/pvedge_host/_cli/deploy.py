@@ -5,22 +5,23 @@ from pathlib import Path
 
 import click
 
-from .._board import deploy as deployment
-from .._board.main_program import CIRCUITS, Plan, Setup
 from .._output import words
+from ..device import _deploy as deployment
+from ..device._finding import only_board
+from ..device._main_program import CIRCUITS, Plan, Setup
 from ..errors import InputError, LinkError
 from . import options
-from .options import Number, option
+from .options import number, option
 
 _KEPT = "Kept the main.py that was there; --replace-main replaces it and keeps a copy."
 
 
 @click.command(cls=options.Command, short_help="Put the firmware on a board, or in a folder.")
-@option("--port", metavar="PORT", help="The board's serial port. It must have MicroPython 1.20+.")
+@option("--port", metavar="PORT", help="Of a board with MicroPython 1.20+. Else the only one.")
 @option("--folder", type=click.Path(path_type=Path), metavar="DIR", help="Write here instead.")
 @option("--circuit", type=click.Choice(CIRCUITS),
         help="The tracer, or none. Else as before; on a new board, mcp3202.")  # fmt: skip
-@option("--vref", type=Number(1, 5.6), metavar="V",
+@option("--vref", type=number(1, 5.6), metavar="V",
         help="The converter's reference: an MCP3202's supply. Else as before.")  # fmt: skip
 @option("--replace-main", is_flag=True, help="Replace a main.py that is there, and keep a copy.")
 @option("--source", is_flag=True, help="Copy .py files, which take more memory, not .mpy.")
@@ -42,8 +43,9 @@ def deploy(
         done = deployment.to_folder(folder, asked, replace_main, source)
         click.echo(f"Wrote the board's files to {words.plain(folder)}. {_of_main(done)}")
         return
-    if folder or not port:
+    if folder:
         raise InputError("give either --port or --folder")
+    port = port or only_board()
     if port.partition(":")[0] == "sim":
         raise InputError("the simulated board has the firmware already")
     click.echo("Copying the firmware...")

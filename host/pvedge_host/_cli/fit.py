@@ -1,47 +1,85 @@
-"""`pvedge fit` and `pvedge demo`."""
+"""`pvedge check`, `pvedge fit` and `pvedge demo`."""
 
+import contextlib
+import dataclasses
 import functools
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import click
 
 from .._bundle import bundled
+from .._library.request import Request, from_options
+from .._library.run import Run, Writer
 from .._output import text
 from .._output.listing import Table
 from .._pipeline.result import Result
-from .._run import Run, Writer
+from ..device._finding import only_board
 from ..errors import InputError
 from . import fit_options, options
 from .progress import progress
 
+_OF_BOTH = "port json csv report datasheet modules irradiance temperature".split()
+_OF_CHECK = "module parallel site threshold leads fail-exit".split()
+_OF_FIT = "plot save cells objective model columns current-unit area".split()
 
-@click.command(cls=options.Command, short_help="Fit sweeps from files, or from a board's tracer.")
+
+def _request(paths: tuple[str, ...], given: dict[str, Any]) -> Request:
+    if not paths and not given["port"]:
+        with contextlib.suppress(InputError):  # the request then says what to give
+            given["port"] = only_board(bool(given["tracer"]))
+    return from_options(paths, given)
+
+
+@click.command(cls=options.Command, usual=_OF_BOTH + _OF_CHECK,
+               short_help="Say what is sound, what the rest loses, and why.")  # fmt: skip
 @click.argument("paths", nargs=-1, metavar="[FILE|FOLDER|-]...")
 @fit_options.declare
-def fit(paths: tuple[str, ...], **given: Any) -> None:
-    """Fit the sweeps in files and folders, or on standard input.
+def check(paths: tuple[str, ...], as_json: bool, **given: Any) -> None:
+    """Give a verdict on each sweep in files and folders, or on one that a board takes now.
 
-    With --port a board does the fit and the numpy reference checks it. With --port and no file,
-    the board also takes the sweep.
+    With no datasheet, the sweeps are held against each other.
 
     \b
-      pvedge fit roof/ --datasheet module.toml --report roof.html
-      pvedge fit roof/ --compare
+      pvedge check site/
+      pvedge check site/ --datasheet module.toml --modules 26 --report site.html
+    """
+    if paths and not (given["datasheet"] or given["module"]):
+        given["compare"] = True
+    _deliver(_request(paths, given), as_json)
+
+
+@click.command(cls=options.Command, usual=_OF_BOTH + _OF_FIT,
+               short_help="Fit the diode model to files, or to a board's sweep.")  # fmt: skip
+@click.argument("paths", nargs=-1, metavar="[FILE|FOLDER|-]...")
+@fit_options.declare
+def fit(paths: tuple[str, ...], as_json: bool, **given: Any) -> None:
+    """Fit the sweeps in files and folders, or on standard input.
+
+    With --port a board does the fit and the numpy reference checks it. With no file, the board
+    also takes the sweep.
+
+    \b
+      pvedge fit lab/ --csv fits.csv
       pvedge fit sweep.csv --port /dev/ttyACM0
       pvedge fit --port COM3 --save sweep.csv --plot sweep.png
     """
-    request = fit_options.request(paths, given)
+    _deliver(_request(paths, given), as_json)
+
+
+def _deliver(
+    request: Request, as_json: bool, shown: Callable[[Result], Result] = lambda x: x
+) -> None:
+    """`shown` may change a result on its way to the terminal."""
     taken = request.outputs.count("-")
-    if taken + given["as_json"] > 1:
+    if taken + as_json > 1:
         raise InputError("only one output can go to standard output")
     run = Run(request, text.warn)
-    judged = bool(request.job.module or request.job.compare)
-    printer: Writer = text.JsonLines() if given["as_json"] else Table(judged)
-    quiet = bool(given["as_json"] or taken) and sys.stdout.isatty()
+    printer: Writer = text.JsonLines() if as_json else Table(request.job.is_judged)
+    quiet = bool(as_json or taken) and sys.stdout.isatty()
     watched = functools.partial(with_progress, len(run.inputs), quiet)
-    run.deliver((lambda result: None) if taken else printer.add, watched)
+    run.deliver(lambda result: None if taken else printer.add(shown(result)), watched)
     printer.close()  # only now, so that a closed pipe costs no file
     sys.exit(run.code)
 
@@ -55,12 +93,20 @@ def with_progress(files: int, quiet: bool, results: Iterator[Result]) -> Iterato
             report(done if files > 1 else count, f"{count:,} sweeps")
 
 
+def _as_a_demo(result: Result) -> Result:
+    """Without the reader's notes, or the folder that pvedge is installed in."""
+    return dataclasses.replace(
+        result, notes=(), sweep=dataclasses.replace(result.sweep, source="demo")
+    )
+
+
 @click.command(cls=options.Command, context_settings={"ignore_unknown_options": True})
-@click.argument("more", nargs=-1, type=click.UNPROCESSED, metavar="[OPTIONS OF FIT]...")
+@click.argument("more", nargs=-1, type=click.UNPROCESSED, metavar="[OPTIONS OF CHECK]...")
 def demo(more: tuple[str, ...]) -> None:
     """Judge a made-up roof of twelve modules, on a simulated board."""
     known = [str(bundled("data/roof.csv")), "--port", "sim"]
     if not {"--module", "--compare"} & {word.partition("=")[0] for word in more}:
         known += ["--datasheet", str(bundled("data/roof.toml"))]
-    with fit.make_context("pvedge fit", [*known, *more]) as ctx:
-        fit.invoke(ctx)
+    given = check.make_context("pvedge demo", [*known, *more]).params
+    paths, as_json = given.pop("paths"), given.pop("as_json")
+    _deliver(from_options(paths, given), as_json, _as_a_demo)

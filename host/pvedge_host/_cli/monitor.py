@@ -7,20 +7,21 @@ from typing import Any
 
 import click
 
-from .._board.log import Log
-from .._board.monitor import Monitor
-from .._board.watch import persist
+from .._library.request import job_of
 from .._output import fields, text
 from .._pipeline.result import exit_code
+from ..device._log import Log
+from ..device._monitor import Monitor
+from ..device._watch import persist
 from . import options
-from .options import COUNT, Number, option
+from .options import COUNT, number, option
 
 
 @click.command(cls=options.Command, short_help="Sweep at an interval, and keep a log.")
 @options.port()
 @option("--log", "path", required=True, type=click.Path(path_type=Path), metavar="FILE",
         help="Append here. `pvedge fit` reads it.")  # fmt: skip
-@option("--interval", type=Number(0, 1e7), default=60, metavar="SECONDS", help="Between sweeps.")
+@option("--interval", type=number(0, 1e7), default=60, metavar="SECONDS", help="Between sweeps.")
 @option("--count", type=COUNT, metavar="N", help="Stop after this many; else at Ctrl-C.")
 @options.panel()
 @options.verdict()
@@ -40,7 +41,7 @@ def monitor(
     It also collects what the board stored by itself, and waits out unplugging and resets.
     """
     log = Log(path, lambda message: text.warn(f"{path}: {message}"))
-    watcher = Monitor(log, options.job(given), interval, text.warn)
+    watcher = Monitor(log, job_of(given), interval, text.warn)
     code = 0
     results = persist(port, baud, watcher.run, text.warn)
     with contextlib.suppress(KeyboardInterrupt), contextlib.closing(results):

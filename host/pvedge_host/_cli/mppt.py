@@ -7,12 +7,12 @@ from typing import Any
 import click
 from click.core import ParameterSource
 
-from .._board.follow import Follower, Forwarder
-from .._board.remote import timestamp
-from .._board.watch import persist
 from .._output import text, words
+from ..device._follow import Follower, Forwarder
+from ..device._remote import timestamp
+from ..device._watch import persist
 from . import options
-from .options import COUNT, Number, option
+from .options import COUNT, number, option
 
 
 @click.command(cls=options.Command, short_help="Follow a board's refresh record, and forward it.")
@@ -24,9 +24,9 @@ from .options import COUNT, Number, option
         help="The line to send; without --forward it is only shown.")  # fmt: skip
 @option("--forward-peak", is_flag=True,
         help="Under shade, send the measured peak as v_mp, i_mp and p_mp.")  # fmt: skip
-@option("--sweep-every", type=Number(0, 1e7), default=300, metavar="SECONDS",
+@option("--sweep-every", type=number(0, 1e7), default=300, metavar="SECONDS",
         help="Ask for a sweep when the record is this old; 0 only listens.")  # fmt: skip
-@option("--interval", type=Number(0.01, 1e7), default=1, metavar="SECONDS", help="Between looks.")
+@option("--interval", type=number(0.01, 1e7), default=1, metavar="SECONDS", help="Between looks.")
 @option("--count", type=COUNT, metavar="N", help="Stop after this many lines; else at Ctrl-C.")
 @options.as_json()
 def mppt(port: str, baud: int, count: int | None, as_json: bool, **given: Any) -> None:

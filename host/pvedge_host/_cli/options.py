@@ -1,36 +1,40 @@
-"""Option types, and the options that several commands share."""
+"""Option types, the two levels of help, and the options that several commands share."""
 
-import dataclasses
 import functools
-import math
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from typing import Any, TypeVar
 
 import click
 
 from pvedge import rating
-from pvedge.estimator import OBJECTIVES
 from pvedge.expected import THRESHOLD
 
-from .._module import coefficients, datasheets
-from .._pipeline.job import Job
+from .._library import limits
+from .._library.request import BAUD
+from ..device._finding import only_board
 from ..errors import InputError
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
-_Record = TypeVar("_Record")
 Decorator = Callable[[_Function], _Function]
 
 
-class Number(click.FloatRange):
-    """A finite number in a range, which the help leaves unsaid."""
+class _Checked(click.ParamType):  # type: ignore[type-arg, unused-ignore]
+    """A value that passes one of the library's checks."""
 
     name = "number"
 
+    def __init__(self, check: Callable[[Any], Any]) -> None:
+        self._check = check
+
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
-        number = super().convert(value, param, ctx)
-        if not math.isfinite(number):
-            self.fail(f"{value} is not a finite number.", param, ctx)
-        return number
+        try:
+            return self._check(value)
+        except InputError as error:
+            self.fail(str(error), param, ctx)
+
+
+def number(low: float, high: float) -> _Checked:
+    return _Checked(limits.Range(float(low), high).checked)
 
 
 class Option(click.Option):
@@ -42,20 +46,43 @@ class Option(click.Option):
         return {key: x for key, x in super().get_help_extra(ctx).items() if key != "range"}
 
 
+def _show_all(ctx: click.Context, param: click.Parameter, asked: bool) -> None:
+    if asked:
+        ctx.meta["pvedge.all"] = True
+        click.echo(ctx.get_help(), color=ctx.color)
+        ctx.exit()
+
+
 class Command(click.Command):
-    """Lists its options under their sections."""
+    """Lists its options under their sections. If `usual` names some, --help has only those."""
+
+    def __init__(self, *args: Any, usual: Collection[str] = (), **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self._usual = {f"--{name}" for name in (*usual, "help", "help-all")} if usual else None
+        self.params.append(
+            Option(["--help-all"], is_flag=True, is_eager=True, expose_value=False,
+                   callback=_show_all, hidden=not usual, help="Show every option and exit.")
+        )  # fmt: skip
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         sections: dict[str, list[tuple[str, str]]] = {}
+        shown = None if ctx.meta.get("pvedge.all") else self._usual
         for param in self.get_params(ctx):
-            if isinstance(param, click.Option) and (row := param.get_help_record(ctx)):
-                sections.setdefault(getattr(param, "section", "Options"), []).append(row)
+            if isinstance(param, click.Option) and (not shown or shown & set(param.opts)):
+                if row := param.get_help_record(ctx):
+                    sections.setdefault(getattr(param, "section", "Options"), []).append(row)
         for name, rows in sections.items():
             with formatter.section(name):
                 formatter.write_dl(rows, col_max=28)
 
 
 def option(*names: str, **settings: Any) -> Decorator[Any]:
+    """One that the library knows gets the library's limits, unless it has a type of its own."""
+    name = names[0].removeprefix("--").replace("-", "_")
+    if name in limits.CHOICES:
+        settings.setdefault("type", click.Choice(limits.CHOICES[name]))
+    elif name in limits.RANGES or name in limits.COEFFICIENTS:
+        settings.setdefault("type", _Checked(functools.partial(limits.checked, name)))
     return click.option(*names, cls=Option, show_default=bool(settings.get("default")), **settings)
 
 
@@ -68,23 +95,21 @@ def together(*decorators: Decorator[Any]) -> Decorator[Any]:
     return apply
 
 
-def pick(kind: type[_Record], given: dict[str, Any]) -> _Record:
-    """A dataclass from the options that have its fields' names."""
-    record: Any = kind
-    return kind(**{f.name: given[f.name] for f in dataclasses.fields(record) if f.name in given})
+POSITIVE, COUNT = _Checked(limits.POSITIVE.checked), _Checked(limits.COUNT.checked)
+CELSIUS, IRRADIANCE = (_Checked(limits.RANGES[x].checked) for x in ("temperature", "irradiance"))
 
 
-POSITIVE, COUNT = Number(0, 1e9, min_open=True), click.IntRange(1, 10**9)
-CELSIUS, IRRADIANCE = Number(-100, 200), Number(0, 1e6, min_open=True)
-SEED = click.IntRange(0, 2**63)
+def _or_found(ctx: click.Context, param: click.Parameter, port: str | None) -> str:
+    return port or only_board()
 
 
 def port(required: bool = True, section: str = "Options") -> Decorator[Any]:
+    """A command that needs a board finds it unasked, if exactly one is plugged in."""
+    text = "A serial port, a pyserial URL, or sim[:sun=800,temperature=45,shade=0.3]."
     return together(
-        option("--port", required=required, metavar="PORT", section=section,
-               help="A serial port, a pyserial URL, or sim[:sun=800,temperature=45,shade=0.3]."),
-        option("--baud", type=click.IntRange(300, 10**7), default=115200, metavar="N",
-               section=section, help="Speed of the port."),
+        option("--port", metavar="PORT", section=section, callback=_or_found if required else None,
+               help=text + " Else the one board that is plugged in." * required),
+        option("--baud", default=BAUD, metavar="N", section=section, help="Speed of the port."),
     )  # fmt: skip
 
 
@@ -96,51 +121,35 @@ def as_json(section: str = "Options") -> Decorator[Any]:
 def objective(section: str = "Options") -> Decorator[Any]:
     add = functools.partial(option, section=section)
     return together(
-        add("--objective", type=click.Choice(OBJECTIVES), default="current",
+        add("--objective", default="current",
             help="Error of the current, of the equation, or with noise in the voltage too."),
-        add("--voltage-noise", type=Number(0, 1e6), metavar="V",
+        add("--voltage-noise", metavar="V",
             help="For weighted: one standard deviation. Else the sweep shows it."),
-        add("--current-noise", type=POSITIVE, metavar="A", help="Likewise."),
+        add("--current-noise", metavar="A", help="Likewise."),
     )  # fmt: skip
 
 
 def cells(section: str = "Options") -> Decorator[Any]:
-    return option("--cells", type=click.IntRange(1, 65535), metavar="N", section=section,
+    return option("--cells", metavar="N", section=section,
                   help="Cells in series. With a temperature it gives the ideality.")  # fmt: skip
-
-
-class _Coefficient(click.ParamType):  # type: ignore[type-arg, unused-ignore]
-    name = "coefficient"
-
-    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
-        try:
-            found = coefficients.parse(str(param and param.name), value)
-        except InputError as error:
-            self.fail(str(error), param, ctx)
-        if found.relative and not found.is_possible(1):
-            self.fail(found.why_not(1), param, ctx)
-        return found
 
 
 def panel(section: str = "Options") -> Decorator[Any]:
     """What is known of the module."""
     add = functools.partial(option, section=section)
-    coefficient = functools.partial(add, type=_Coefficient())
     return together(
         add("--datasheet", metavar="FILE", help="The module's, as JSON, TOML or PAN."),
         add("--module", metavar="NAME", help="Take the datasheet from the CEC list."),
-        add("--modules", type=click.IntRange(1, 999), metavar="N", help="Modules in series."),
+        add("--modules", metavar="N", help="Modules in series."),
         cells(section),
-        coefficient(
-            "--alpha-sc", metavar="A/K", help="Temperature coefficient of Isc; or as 0.05%/K."
-        ),
-        coefficient("--beta-voc", metavar="V/K", help="Of Voc; or as -0.3%/K or -120mV/K."),
-        coefficient("--gamma-pmp", metavar="%/K", help="Of the power. Each is else silicon's."),
+        add("--alpha-sc", metavar="A/K", help="Temperature coefficient of Isc; or as 0.05%/K."),
+        add("--beta-voc", metavar="V/K", help="Of Voc; or as -0.3%/K or -120mV/K."),
+        add("--gamma-pmp", metavar="%/K", help="Of the power. Each is else silicon's."),
     )
 
 
 def sensors(section: str = "Options") -> Decorator[Any]:
-    add = functools.partial(option, section=section, type=Number(0, 50))
+    add = functools.partial(option, section=section)
     return together(
         add("--irradiance-error", default=rating.IRRADIANCE_ERROR, metavar="%",
             help="One standard deviation of its sensor."),
@@ -151,29 +160,16 @@ def sensors(section: str = "Options") -> Decorator[Any]:
 def verdict(section: str = "Options") -> Decorator[Any]:
     add = functools.partial(option, section=section)
     return together(
-        add("--threshold", type=Number(1, 90), default=THRESHOLD, metavar="%",
+        add("--threshold", default=THRESHOLD, metavar="%",
             help="The loss of power that fails a panel."),
-        add("--leads", type=Number(0, 1e4), default=0, metavar="Ω",
+        add("--leads", default=0, metavar="Ω",
             help="Of both leads together, so that it is not held against the panel."),
         sensors(section),
     )  # fmt: skip
 
 
-def job(given: dict[str, Any]) -> Job:
-    """From a command's options, with the module that they name."""
-    stand_ins = {name: given[name] for name in ("alpha_sc", "beta_voc", "gamma_pmp")}
-    stand_ins["cells_in_series"] = given["cells"]
-    module = datasheets.load(given["datasheet"], given["module"], stand_ins)
-    noise = (given.get("voltage_noise"), given.get("current_noise"))
-    if noise != (None, None) and (None in noise or given["objective"] != "weighted"):
-        raise InputError(
-            "--voltage-noise and --current-noise go together, with --objective weighted"
-        )
-    return pick(Job, given | {"module": module, "noise": None if None in noise else noise})
-
-
 def jobs(section: str = "Options") -> Decorator[Any]:
-    return option("--jobs", type=click.IntRange(1, 61), metavar="N", section=section,
+    return option("--jobs", metavar="N", section=section,
                   help="Processes to use; else one for each core.")  # fmt: skip
 
 

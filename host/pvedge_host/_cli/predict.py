@@ -6,6 +6,7 @@ from typing import Any
 
 import click
 
+from .._library.request import job_of
 from .._output import fields, files, modelled, plot, text, words
 from .._output.view import POINTS, POWER
 from .._pipeline import modelling
@@ -43,7 +44,7 @@ def predict(path: str | None, light: float, heat: float, sweep: str | None, **gi
       pvedge fit sweep.csv --irradiance 940 --temperature 48 --json > fit.json
       pvedge predict fit.json --irradiance 400 --temperature 20
     """
-    job, results = options.job(given), 0
+    job, results = job_of(given), 0
     if path:
         saved = prediction.choose(list(prediction.saved_fits(path)), sweep)
     elif job.module:

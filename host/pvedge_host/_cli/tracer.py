@@ -5,10 +5,10 @@ import sys
 
 import click
 
-from .._board import remote
-from .._board import selftest as checks
 from .._output import text, words
 from .._pipeline.job import Job
+from ..device import _remote as remote
+from ..device import _selftest as checks
 from ..device import connect
 from ..errors import InputError, LinkError
 from . import options

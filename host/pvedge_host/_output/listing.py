@@ -83,7 +83,7 @@ class Table:
         row = _of_health(result) if self._judged else _of_fit(result)
         rank = badness(result) if self._judged else (0, 0)  # only verdicts are sorted
         self._rows.append((rank, "\n".join(map(words.plain, row))))
-        if note := words.inferences(result):
+        for note in words.remarks(result):
             self._notes.setdefault((result.sweep.source, note), []).append(result.sweep.name or "")
 
     def close(self) -> None:
@@ -108,10 +108,13 @@ class Table:
         yield from text.legend(f"{flag} ({count:,}): {advice}" for (flag, advice), count in flags)
 
     def _of_the_fits(self, first: Result) -> Iterator[str]:
-        for (source, note), names in list(self._notes.items())[:_NOTE_LINES]:
+        lines: dict[tuple[str, str], list[str]] = {}  # each note is said once for its file
+        for (source, note), names in self._notes.items():
             which = f"sweep {names[0]}" if len(names) == 1 else f"{len(names):,} sweeps"
-            yield words.plain(f"{source}, {which}: {note}")
-        if len(self._notes) > _NOTE_LINES:
+            lines.setdefault((source, which), []).append(note)
+        for (source, which), notes in list(lines.items())[:_NOTE_LINES]:
+            yield words.plain(f"{source}, {which}: {', '.join(notes)}")
+        if len(lines) > _NOTE_LINES:
             yield "--json and --csv have the notes on the other sweeps"
         statuses = self._tally.statuses
         counts = ", ".join(f"{statuses[x]:,} {x}" for x in ("ok", "suspect", "rejected"))

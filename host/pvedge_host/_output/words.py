@@ -80,6 +80,10 @@ def fill_factor(points: KeyPoints) -> float:
 
 def inferences(result: Result) -> str:
     """What was inferred, changed or left out, in one line."""
+    return plain(", ".join(remarks(result)))
+
+
+def remarks(result: Result) -> list[str]:
     parts = list(result.notes)
     for flag, noun in (("clipped", "clipped"), ("out_of_range", "far-out"), ("outliers", "stray")):
         volts = [point.voltage for point in result.left_out if point.flag == flag]
@@ -88,7 +92,7 @@ def inferences(result: Result) -> str:
             if len(volts) <= (8 if flag == "outliers" else 1):
                 where = ", ".join(f"{v:.4g}" for v in volts)
             parts.append(f"{count(len(volts), noun + ' point')} left out (at {where} V)")
-    return plain(", ".join(parts))
+    return parts
 
 
 def count(number: int, noun: str) -> str:

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from pvedge import Fit, shade, uncertainty
-from pvedge._steps import measured_v_oc
+from pvedge._quality.steps import measured_v_oc
 from pvedge._tuples import KeyPoints
 from pvedge.record import rejection
 from pvedge.result import is_kinked

@@ -55,6 +55,11 @@ class Job:
         return bool(asked) or self.model != "single"
 
     @property
+    def is_judged(self) -> bool:
+        """Whether there is anything to hold the sweeps against."""
+        return bool(self.module or self.compare)
+
+    @property
     def wants_standard(self) -> bool:
         """Whether the user has asked for what needs the values at standard conditions."""
         return bool(self.nameplate or self.iec or any(self.coefficients))

@@ -7,8 +7,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from pvedge import Fit, Parameters
-from pvedge import _diagnosis as diagnosis
-from pvedge._scaled import LEAST_SHUNT, Solution
+from pvedge import _quality as diagnosis
+from pvedge._quality.ideality import ideality, is_plausible_ideality
+from pvedge._solver.scaled import LEAST_SHUNT, Solution
 from pvedge._tuples import KeyPoints
 from pvedge.result import is_kinked
 
@@ -100,18 +101,16 @@ def _judge(
         ),
         "shunt_unresolved": shunt_open,
         "series_unresolved": "resistance_series" in free and values["resistance_series"] == 0,
-        "ideality": not (step or _are_a_cells_diodes(found, sweep)),
+        "ideality": not (step or _has_plausible_diodes(found, sweep)),
         "diodes_unsupported": found.supported < model.diodes,
         "not_converged": short,
     }
     return [flag for flag, raised in tests.items() if raised]
 
 
-def _are_a_cells_diodes(found: ReferenceFit, sweep: Sweep) -> bool:
+def _has_plausible_diodes(found: ReferenceFit, sweep: Sweep) -> bool:
     slopes = [found.vector[a] for i0, a in found.model.pairs if found.vector[i0]] or [1.0]
     if max(slopes) > _IDEALITY_RATIO * min(slopes):
         return False
     cells = sweep.cells_in_series
-    return not cells or diagnosis.is_a_cells(
-        diagnosis.ideality(min(slopes), cells, sweep.temperature)
-    )
+    return not cells or is_plausible_ideality(ideality(min(slopes), cells, sweep.temperature))

@@ -13,9 +13,9 @@ from ._facts import Fact
 from ._grid import LEAST_POINTS, Cell, Dialect, Grid, Number, Row, numeric
 from ._labels import label, names_a_sweep
 from ._layouts import sweeps_in
+from ._layouts.series import Series, sweeps_of
 from ._meanings import is_of_something_else, meaning
 from ._options import NotData, Options
-from ._series import Series, sweeps_of
 
 _DIALECT = Dialect()
 _NAMES = ("name", "id", "index", "sweep", "label")  # of a curve, the likeliest first

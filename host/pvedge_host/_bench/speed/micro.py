@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 
 from ... import reference
-from ..._board.deploy import compile_file, compile_into
-from ..._board.simulator import micropython
+from ...device._deploy import compile_file, compile_into
+from ...device._simulator import micropython
 from ...errors import PvedgeError
 from .sweeps import Points, rtc_france, synthetic
 

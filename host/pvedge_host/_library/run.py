@@ -1,0 +1,155 @@
+"""One run of `pvedge fit`, for the command and for Python alike: inputs in, outputs written."""
+
+import contextlib
+import functools
+import os
+from collections.abc import Callable, Generator, Iterable, Iterator
+from pathlib import Path
+from typing import IO, Any, Protocol
+
+from .._output import files, plot, tables, words
+from .._output.report import Report
+from .._pipeline import judging, repeated, stream
+from .._pipeline.result import Result, exit_code
+from .._pipeline.stream import Input, Remark
+from ..device import _remote as remote
+from ..device import connect
+from ..errors import InputError, LinkError
+from ..reading import find_files
+from .request import Request
+
+_UNHEALTHY, _INTERRUPTED = 5, 130
+
+
+class Writer(Protocol):
+    def add(self, result: Result) -> None: ...
+    def close(self) -> None: ...
+
+
+class Run:
+    """`warn` hears what was passed over or went wrong.
+
+    code  the exit code so far
+    stop  the lost link or the Ctrl-C that cut the run short
+    """
+
+    def __init__(self, request: Request, warn: Callable[[str], None]) -> None:
+        self._request, self._warn = request, warn
+        self.inputs = self._expand(request.paths)
+        self.code = 0
+        self.stop: BaseException | None = None
+        files.protect(request.outputs, [x.path for x in self.inputs], request.force)
+
+    def _expand(self, paths: Iterable[str]) -> list[Input]:
+        """Folders become their files, less pictures, documents and our own results."""
+        found: list[Input] = []
+        for path in paths:
+            if not os.path.isdir(path):
+                found.append(Input(path, False))
+                continue
+            data, others = find_files(Path(path))
+            if not data:
+                raise InputError(f"{path}: the folder has no data files")
+            if names := [file.name for file in others]:
+                more = f" and {len(names) - 5} more" * (len(names) > 5)
+                self._warn(f"{path}: passed over, as not data: {', '.join(names[:5])}{more}")
+            found += [Input(str(file), True) for file in data]
+        return found
+
+    def deliver(
+        self,
+        listener: Callable[[Result], None],
+        watched: Callable[[Iterator[Result]], Iterator[Result]] = iter,
+    ) -> None:
+        """Give each result to the output files and the `listener`. `watched` may show progress.
+
+        What was fitted before a lost link or Ctrl-C is still written.
+        """
+        request, complaints, failed = self._request, list[str](), False
+        with contextlib.ExitStack() as stack:
+            stack.callback(lambda: list(map(self._warn, complaints)))
+            points, writers = self._writers(stack)
+            items = stack.enter_context(contextlib.closing(self._fitted()))
+            results = self._until_stopped(watched(self._results(items, complaints)), points)
+            if request.combine:
+                repeats = list(results)
+                results = iter([repeated.combine(repeats, request.job)] if repeats else [])
+            elif request.job.compare:
+                results = iter(judging.by_each_other(list(results), request.job))
+            for result in results:
+                failed = failed or bool(result.health and result.health.verdict == "fail")
+                for writer in writers:
+                    writer.add(result)
+                listener(result)
+            for writer in writers:
+                writer.close()
+            if request.fail_exit and failed and self.code <= 1:  # an error says more
+                self.code = _UNHEALTHY
+
+    def _writers(self, stack: contextlib.ExitStack) -> tuple[tables.Points | None, list[Writer]]:
+        """Opened before the work, so that a bad path costs no sweep."""
+        request = self._request
+
+        def opened(path: str, binary: bool = False) -> IO[Any]:
+            return stack.enter_context(files.replacing(path, binary))
+
+        writers: list[Writer] = []
+        if request.csv:
+            writers.append(tables.Results(opened(request.csv), request.job.model))
+        if request.plot:
+            kind = plot.check(request.plot)
+            writers.append(plot.Plot(opened(request.plot, binary=True), kind))
+        if request.report:
+            writers.append(Report(opened(request.report), request.title, request.site, request.job))
+        points = tables.Points(opened(request.save), len(self.inputs) > 1) if request.save else None
+        return points, writers
+
+    def _fitted(self) -> Generator[Result | Remark, None, None]:
+        request, job = self._request, self._request.job
+        if not request.port:
+            yield from stream.in_batches(self.inputs, request.reading, job, request.jobs)
+        elif request.tracer:
+            yield remote.sweep_with_ivswinger(request.port, job, request.second_relay)
+        else:
+            with connect(request.port, request.baud) as device:
+                if not self.inputs:
+                    yield remote.sweep_on(device, job)
+                fit = functools.partial(remote.fit_on, device, job)
+                yield from stream.one_by_one(self.inputs, request.reading, fit)
+
+    def _results(self, items: Iterable[Result | Remark], complaints: list[str]) -> Iterator[Result]:
+        """Complaints about files wait until the end. A lone file that is unreadable is an error."""
+        alone, found = len(self.inputs) == 1, False
+        for item in items:
+            if isinstance(item, Remark):
+                complaints.append(item.text)
+                continue
+            if "unreadable" in item.flags:
+                complaint = f"{item.sweep.source}: {item.reason}"
+                if alone and not found:
+                    raise InputError(complaint)
+                complaints += [complaint] * (complaint not in complaints[-1:])
+            elif item.refusal and not found:
+                raise InputError(item.refusal)
+            elif item.refusal:
+                complaints.append(f"{words.title(item.sweep)}: {item.refusal}")
+            found = True
+            yield item
+        if not found:
+            raise InputError("none of the files holds a sweep")
+
+    def _until_stopped(
+        self, results: Iterator[Result], points: tables.Points | None
+    ) -> Iterator[Result]:
+        try:
+            for result in results:
+                self.code = max(self.code, exit_code(result))
+                if points:
+                    points.add(result)
+                yield result
+        except LinkError as error:
+            self._warn(str(error))
+            self.stop, self.code = error, max(self.code, error.exit_code)
+        except KeyboardInterrupt as interrupt:
+            self._warn("interrupted; the results are those so far")
+            self.stop, self.code = interrupt, _INTERRUPTED

@@ -1,0 +1,17 @@
+"""Freeze pvedge into a MicroPython image: add include("path/to/pvedge") to the board's manifest.
+
+Frozen code runs from flash, and leaves the heap to the program. Pass `firmware=False` to include()
+for the core alone.
+"""
+
+metadata(description="Fit and judge a solar panel's I-V sweep", version="0.3.0", license="MIT")
+options.defaults(firmware=True)
+
+package("pvedge")
+if options.firmware:
+    import os
+
+    # Its simulation, and the module that only a type checker reads, stay off the board.
+    names = [x for x in os.listdir("firmware/pvedge_firmware") if x.endswith(".py")]
+    names.remove("_hardware.py")
+    package("pvedge_firmware", files=sorted(names), base_path="firmware")

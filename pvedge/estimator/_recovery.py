@@ -1,0 +1,118 @@
+"""Leave out what spoils a fit, and fit the rest; or find that the curve has a step.
+
+This module loads when a sweep first looks faulty, and each fault's own when that is suspected.
+So a board pays memory only for the faults that it meets.
+"""
+
+from .._portable import const
+from .._quality import MISFIT, starts_level
+from .._solver import PARAMETERS
+from ..result import is_kinked
+from ._cold_start import from_nothing
+
+TYPE_CHECKING = const(0)
+if TYPE_CHECKING:
+    from collections.abc import Generator
+
+    from .._quality import Assessment
+    from .._solver import Workspace
+
+# Breakdown and high injection are outside the model, and say nothing about power.
+_FAR_REVERSE = const(0.3333)  # of Voc, below 0 V
+_FAR_FORWARD = const(0.5)  # of Isc, below 0 A
+_LEAST_IN_RANGE = const(10)  # points: with fewer, the far ones are still needed
+# How deep a dent coarse readings make, in their steps, and hum, in its amplitudes.
+_COARSE_DENT = const(1.3)
+_HUM_DENT = const(3.2)
+_LEAST_LEVEL = const(4)  # points that share a current, for a clipped start
+_LEAST_LENGTH = const(0.02)  # of Voc: points that crowd closer have one current anyway
+_LEAST_REST = const(8)  # points that must be left to show it
+_CLIPPED_BY = const(0.005)  # of Isc: how far the rest of the curve must pass above that run,
+_CLIPPED_GAIN = const(30)  # and how many variances of its noise the squared error must fall
+
+
+def recover(
+    work: "Workspace", fitted: "Assessment"
+) -> "Generator[None, None, tuple[Assessment, list[str]]]":
+    """The fit of the points that remain, and the flags for what was found."""
+    if fitted.misfit or fitted.spiky:
+        fitted = yield from _without_far_ends(work, fitted)
+    start, searched, doubtful = fitted.points, fitted.spiky or fitted.may_hide_spike, False
+    if searched:
+        from . import _outlier_rejection as outliers
+
+        fitted = yield from outliers.without_spikes(work, fitted, False)
+        fitted, doubtful = yield from outliers.without_hidden(work, fitted)
+    # A step's corners stand off the model as spikes do, so boldness waits until none is seen.
+    shape = yield from _shape(work, fitted)
+    if searched and fitted.spiky and not (shape or doubtful):
+        rest = yield from outliers.without_spikes(work, fitted, True)
+        if rest is not fitted:
+            fitted, doubtful = yield from outliers.reviewed(work, fitted, rest)
+            shape = yield from _shape(work, fitted)
+    flags = [shape] if shape else []
+    if searched and is_kinked(flags):
+        return (yield from outliers.with_corners(work, start, fitted)), flags
+    if not shape and starts_level(fitted.points):
+        fitted, flags = yield from _without_clipped_start(work, fitted)
+    return fitted, ["doubtful_point"] * doubtful + flags
+
+
+def _shape(work: "Workspace", fitted: "Assessment") -> "Generator[None, None, str | None]":
+    """The flag that explains wavy residuals. Hum and coarse readings are then no misfit."""
+    if not fitted.wavy:
+        return None
+    from .._quality.artefacts import hum, resolution
+    from .._quality.steps import Bins
+
+    points, bins = fitted.points, Bins()
+    yield from bins.fill(points)
+    residuals = yield from work.residuals(points, fitted.optimum.curve)
+    step, ripple = resolution(points), (yield from hum(points, residuals, bins.swing))
+    least = max(_COARSE_DENT * step, _HUM_DENT * ripple)
+    dent = yield from bins.kink(points.volts, fitted.noise, least)
+    if dent:
+        return dent
+    # Rounding to a step adds step**2/12 to the squared error, and twice that on a level part.
+    if step and fitted.cost < (MISFIT + step * step / 6) * len(points.kept):
+        return "coarse"
+    return "hum" if ripple else None
+
+
+def _without_far_ends(
+    work: "Workspace", fitted: "Assessment"
+) -> "Generator[None, None, Assessment]":
+    points, kept = fitted.points, fitted.points.kept
+    start, stop = 0, len(kept)
+    while points.voltage[kept[start]] < -_FAR_REVERSE * points.volts:
+        start += 1
+    while stop and points.current[kept[stop - 1]] < -_FAR_FORWARD * points.amps:
+        stop -= 1
+    if not _LEAST_IN_RANGE <= stop - start < len(kept):
+        return fitted
+    from .._quality.clipping import between
+
+    return (yield from from_nothing(work, between(points, "out_of_range", start, stop)))
+
+
+def _without_clipped_start(
+    work: "Workspace", fitted: "Assessment"
+) -> "Generator[None, None, tuple[Assessment, list[str]]]":
+    """A level run at the start is clipped if the rest of the curve passes well above it."""
+    from .._quality.artefacts import resolution
+    from .._quality.clipping import between, level_start
+
+    points, kept, cost = fitted.points, fitted.points.kept, fitted.cost
+    count, level = len(kept), level_start(points)
+    if points.scaled(kept[level - 1])[0] - points.scaled(kept[0])[0] < _LEAST_LENGTH:
+        return fitted, []
+    if _LEAST_LEVEL <= level <= count - _LEAST_REST:
+        rest = yield from from_nothing(work, between(points, "clipped", level, count))
+        above = rest.optimum.curve.photocurrent - points.current[kept[0]] / points.amps
+        variance = rest.cost / (count - level - PARAMETERS)
+        least = max(_CLIPPED_BY, resolution(points))
+        if above > least and cost - rest.cost > _CLIPPED_GAIN * variance:
+            return rest, ["isc_clipped"]
+        fitted = yield from from_nothing(work, points)
+    # If too little is left to fit, a long run with twice a misfit's error is evidence enough.
+    return fitted, ["isc_clipped"] * (2 * level > count and cost > 2**2 * MISFIT * count)
