@@ -7,8 +7,16 @@ from .model import key_points as of_model
 TYPE_CHECKING = const(0)
 if TYPE_CHECKING:
     from collections.abc import Sequence
+    from typing import Protocol
 
-    from ._solver.scaled import Solution
+    class Solution(Protocol):
+        """What is read of a _solver.scaled.Solution."""
+
+        volts: float
+        amps: float
+        v_oc: float | None
+        noise: Sequence[float]
+
 
 _MISSED_PEAK = const(0.025)  # of the power: a misfit's peak that is further off is of no use
 

@@ -43,6 +43,8 @@ ADVICE = {
     "ideality": "No solar cell has this ideality factor. Check the number of cells in series "
     "(half-cut cells count in pairs) and the temperature. If they are right and the factor is "
     "low, cells are missing from the circuit, as behind a shorted bypass diode.",
+    "implausible": "No such device gives this current or voltage. Check the file's units, whatever "
+    "its header says, and give --current-unit or --voltage-unit.",
     "wrong_sign": "Voltage and current must both be positive where the panel gives power. Swap "
     "the leads or the sign.",
     "bad_points": "The sweep has too few usable points, or values that are not numbers. Check "
@@ -80,6 +82,12 @@ REASONS = {
     "temperature.",
     "dead": "It gives next to no power in good light. Look for an open connector, a blown fuse, a "
     "broken ribbon or a cover; and try the tracer on another panel.",
+    "conflict": "Two sources disagree about this device, as its notes say. Correct the one that is "
+    "wrong, or leave out the option.",
+    "defect": "It stands out from its neighbours or its own past, whatever power that costs.",
+    "learning": "Too few good sweeps of this device have been seen to know what is usual for it.",
+    "unconfirmed": "This sweep is unusual. A bird or a cloud does that once; a fault lasts.",
     "no_peers": "Too few of the other sweeps are good and alike to compare with. Sweep three or "
-    "more devices of one kind in good light, or give a datasheet.",
+    "more devices of one kind in good light, or give a datasheet. Sweeps with one serial number "
+    "count as one device.",
 }

@@ -24,7 +24,7 @@ _COLDEST = const(-150)
 _HOTTEST = const(300)
 
 
-def _require_weather(irradiance: float, temperature: float) -> None:
+def _require_conditions(irradiance: float, temperature: float) -> None:
     if not (0 < irradiance < _BRIGHTEST and _COLDEST < temperature < _HOTTEST):
         raise ValueError("irradiance must be above 0 W/m2, and temperature -150 to 300 C")
 
@@ -33,9 +33,9 @@ def _factors(
     irradiance: float, temperature: float, EgRef: float, dEgdT: float
 ) -> "tuple[float, float, float]":
     """What Iph, I0 and nNsVth are multiplied by, from standard conditions to these."""
-    _require_weather(irradiance, temperature)
+    _require_conditions(irradiance, temperature)
     kelvin = temperature + ZERO_CELSIUS
-    heat = kelvin / _STANDARD_KELVIN
+    warming = kelvin / _STANDARD_KELVIN
     # EgRef/Tref - Eg/T, arranged so that nothing cancels in single precision.
     exponent = (
         EgRef
@@ -43,7 +43,7 @@ def _factors(
         * (1 / _STANDARD_KELVIN - dEgdT)
         / (BOLTZMANN * kelvin)
     )
-    return irradiance / STANDARD_IRRADIANCE, heat**3 * exp(exponent), heat
+    return irradiance / STANDARD_IRRADIANCE, warming**3 * exp(exponent), warming
 
 
 def from_standard(
@@ -56,9 +56,9 @@ def from_standard(
 ) -> Parameters:
     """Parameters at these conditions, from those at 1,000 W/m2 and 25 C. alpha_sc is in A/K."""
     iph, i0, rs, rsh, a = parameters
-    light, leak, heat = _factors(irradiance, temperature, EgRef, dEgdT)
+    suns, leak, warming = _factors(irradiance, temperature, EgRef, dEgdT)
     iph += alpha_sc * (temperature - STANDARD_TEMPERATURE)
-    return Parameters((iph * light, i0 * leak, rs, rsh / light, a * heat))
+    return Parameters((iph * suns, i0 * leak, rs, rsh / suns, a * warming))
 
 
 def to_standard(
@@ -71,9 +71,9 @@ def to_standard(
 ) -> Parameters:
     """Parameters at 1,000 W/m2 and 25 C, from those fitted at these conditions."""
     iph, i0, rs, rsh, a = parameters
-    light, leak, heat = _factors(irradiance, temperature, EgRef, dEgdT)
-    iph = iph / light - alpha_sc * (temperature - STANDARD_TEMPERATURE)
-    return Parameters((iph, i0 / leak, rs, rsh * light, a / heat))
+    suns, leak, warming = _factors(irradiance, temperature, EgRef, dEgdT)
+    iph = iph / suns - alpha_sc * (temperature - STANDARD_TEMPERATURE)
+    return Parameters((iph, i0 / leak, rs, rsh * suns, a / warming))
 
 
 def band_gap(

@@ -15,6 +15,8 @@ _STEP = const(0.97)
 _FAIR_STEEPNESS = const(32)  # beyond this it is better to miss Isc a little
 _LEAST_SHUNT = const(0.002)  # of Isc/Voc: the least conductance of the shunt
 _LEAST_SERIES = const(0.002)  # of Voc/Isc
+# In %/K. Silicon and thin films lie well inside these.
+POSSIBLE = {"alpha_sc": (-0.25, 0.25), "beta_voc": (-0.65, -0.08), "gamma_pmp": (-1.0, -0.04)}
 _HALVINGS = const(22)  # find Rs to single precision
 
 
@@ -33,10 +35,15 @@ class Datasheet(Named):
     )
 
     def in_series(self, modules: int) -> "Datasheet":
-        """That of a string."""
+        """The datasheet of a string of so many modules."""
         i_sc, v_oc, i_mp, v_mp, cells, alpha, beta, gamma = self
         voltages = (v_oc * modules, i_mp, v_mp * modules, cells * modules)
         return Datasheet((i_sc,) + voltages + (alpha, beta * modules, gamma))
+
+    def in_parallel(self, strings: int) -> "Datasheet":
+        """That of so many such devices side by side."""
+        currents = {name: getattr(self, name) * strings for name in ("i_sc", "i_mp", "alpha_sc")}
+        return self._replace(**currents)
 
     def model(self) -> Parameters:
         """The five parameters at standard conditions. Raises ValueError if there are none."""

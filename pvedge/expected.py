@@ -1,11 +1,11 @@
-"""What a sound device gives in any weather, and what weather a sweep implies."""
+"""What a sound device gives in any conditions, and what conditions a sweep implies."""
 
 from math import log
 
-from ._portable import ZERO_CELSIUS, const
+from ._portable import HUGE, ZERO_CELSIUS, const
 from ._tuples import Parameters
 from .conditions import STANDARD_IRRADIANCE, STANDARD_TEMPERATURE
-from .datasheet import Datasheet
+from .datasheet import POSSIBLE, Datasheet
 from .model import voltage
 from .rating import IRRADIANCE_ERROR, TEMPERATURE_ERROR, _model
 
@@ -17,6 +17,21 @@ THRESHOLD = const(10.0)  # % of the expected power: the loss at which acceptance
 _ROUNDS = const(3)  # light and temperature depend a little on each other
 _LEAST_LIGHT = const(1e-4)  # suns
 _CELSIUS = (-60.0, 150.0)  # the coefficients lose their meaning beyond these
+
+
+def _require_possible(sheet: Datasheet) -> None:
+    if not all([0 < x < HUGE for x in tuple(sheet)[:5]]):
+        raise ValueError("a datasheet's currents, voltages and cells are positive numbers")
+    per_cents = (
+        100 * sheet.alpha_sc / sheet.i_sc,
+        100 * sheet.beta_voc / sheet.v_oc,
+        sheet.gamma_pmp,
+    )
+    for name, value in zip(Datasheet._fields[5:], per_cents):
+        if not POSSIBLE[name][0] <= value <= POSSIBLE[name][1]:
+            raise ValueError(
+                "%s of %.2g %%/K is impossible; give A/K, V/K and %%/K" % (name, value)
+            )
 
 
 class Reference:
@@ -46,8 +61,10 @@ class Reference:
         self.irradiance_error, self.temperature_error = irradiance_error, temperature_error
         if not (len(datasheet) == len(Datasheet._fields) and self.datasheet.cells_in_series >= 1):
             raise ValueError("a datasheet is " + ", ".join(Datasheet._fields))
-        if not (self.datasheet.beta_voc < 0 < threshold < 100 and modules >= 1 and leads >= 0):
-            raise ValueError("impossible beta_voc, threshold, modules or leads")
+        others = (leads, irradiance_error, temperature_error)
+        if not (0 < threshold < 100 and modules >= 1 and all([0 <= x < HUGE for x in others])):
+            raise ValueError("impossible threshold, modules, leads or errors of the sensors")
+        _require_possible(self.datasheet)
         self.whole = self.datasheet.in_series(self.modules)
         self._standard = self.whole.model()
 
@@ -64,27 +81,27 @@ class Reference:
         """The five parameters at the tracer's end of the leads. This is rating.rate, backwards."""
         _, v_oc, i_mp, v_mp, _, alpha, beta, gamma = self.whole
         iph, _, rs, rsh, a = self._standard
-        warmth = min(max(temperature, _CELSIUS[0]), _CELSIUS[1]) - STANDARD_TEMPERATURE
-        a *= 1 + warmth / (STANDARD_TEMPERATURE + ZERO_CELSIUS)
-        power = i_mp * v_mp * (1 + gamma / 100 * warmth)
-        in_full_sun, _ = _model(iph + alpha * warmth, v_oc + beta * warmth, power, rs, rsh, a)
+        delta_t = min(max(temperature, _CELSIUS[0]), _CELSIUS[1]) - STANDARD_TEMPERATURE
+        a *= 1 + delta_t / (STANDARD_TEMPERATURE + ZERO_CELSIUS)
+        power = i_mp * v_mp * (1 + gamma / 100 * delta_t)
+        in_full_sun, _ = _model(iph + alpha * delta_t, v_oc + beta * delta_t, power, rs, rsh, a)
         iph, i0, rs, rsh, a = in_full_sun
         return Parameters((iph * irradiance / STANDARD_IRRADIANCE, i0, rs + self.leads, rsh, a))
 
     def implied(
         self, parameters: "Sequence[float]", irradiance: "float | None", temperature: "float | None"
     ) -> "tuple[float, float]":
-        """The weather in which a sound device has this model's current and Voc, where not given."""
+        """The conditions, where not given, in which a sound device has this current and Voc."""
         _, v_oc, _, _, _, alpha, beta, _ = self.whole
         iph, _, _, rsh, a = self._standard
         # A poor shunt lowers Voc too, and must not pass for heat.
         own = voltage(tuple(parameters)[:3] + (max(parameters[3], rsh), parameters[4]), 0)
-        warmth = 0.0 if temperature is None else temperature - STANDARD_TEMPERATURE
+        delta_t = 0.0 if temperature is None else temperature - STANDARD_TEMPERATURE
         for _ in range(_ROUNDS):
-            light = max(parameters[0] / (iph + alpha * warmth), _LEAST_LIGHT)
+            suns = max(parameters[0] / (iph + alpha * delta_t), _LEAST_LIGHT)
             if temperature is None:
-                dimming = a * (1 + warmth / (STANDARD_TEMPERATURE + ZERO_CELSIUS)) * log(light)
+                dimming = a * (1 + delta_t / (STANDARD_TEMPERATURE + ZERO_CELSIUS)) * log(suns)
                 found = STANDARD_TEMPERATURE + (own - dimming - v_oc) / beta
-                warmth = min(max(found, _CELSIUS[0]), _CELSIUS[1]) - STANDARD_TEMPERATURE
-        light *= STANDARD_IRRADIANCE
-        return light if irradiance is None else irradiance, warmth + STANDARD_TEMPERATURE
+                delta_t = min(max(found, _CELSIUS[0]), _CELSIUS[1]) - STANDARD_TEMPERATURE
+        suns *= STANDARD_IRRADIANCE
+        return suns if irradiance is None else irradiance, delta_t + STANDARD_TEMPERATURE

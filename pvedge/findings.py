@@ -29,7 +29,9 @@ VALUES = (
 _TRUE_PEAK = ("step", "s_shape", "misfit", "hum", "at_limit", "uncertain", "ideality")
 _LAYOUT = ">6HI8f"
 _SIZE = const(48)
-_ADDED = ">2H"  # what a record of release 0.2.0 lacks: the tracer's fault, and a spare register
+# What a record of release 0.2.0 lacks: the tracer's fault, the verdict's reason, and the time and
+# the size of a change.
+_ADDED = ">2HIf"
 _NAN = float("nan")
 
 
@@ -40,10 +42,11 @@ def has_true_peak(flags: "list[str]") -> bool:
 
 def pack(record: "Record | None" = None, sequence: int = 0) -> bytes:
     """Of a board's own sweep, or of none yet. A number that is not known is NaN."""
-    peak = why = verdict = cause = causes = fault = 0
+    peak = why = verdict = cause = causes = fault = reason = lasted = 0
+    size = _NAN
     values: list[float | None] = [None] * len(VALUES)
     if record:
-        fit, health = record.fit, record.health
+        fit, health = record.fit, record.verdict
         serious = [flag for flag in fit.flags if is_serious(flag)]
         if serious:
             why = 1 + (FLAGS.index(serious[0]) if serious[0] in FLAGS else 0)
@@ -54,15 +57,18 @@ def pack(record: "Record | None" = None, sequence: int = 0) -> bytes:
         values[3] = fit.shade.unshaded_p_mp if fit.shade else None
         values[6:] = [record.irradiance, record.temperature]
         if health:
-            from .health import CAUSES, VERDICTS
+            from .health import CAUSES, REASONS, VERDICTS
 
+            reason = 1 + REASONS.index(health.reason) if health.reason else 0
+            for defect in record.past.defects[:1] if record.past else ():
+                lasted, size = defect.lasted or 0, defect.size
             places = [CAUSES.index(name) for name in health.causes]
             verdict, cause = 1 + VERDICTS.index(health.verdict), 1 + places[0] if places else 0
             causes = sum([1 << place for place in places])
             values[4:6] = [health.performance, health.expected_p_mp]
     numbers = [_NAN if value is None else value for value in values]
     data = struct.pack(_LAYOUT, VERSION, peak, why, verdict, cause, causes, sequence, *numbers)
-    return data + struct.pack(_ADDED, fault, 0)
+    return data + struct.pack(_ADDED, fault, reason, int(lasted), size)
 
 
 def too_old(data: bytes) -> bytes:
@@ -72,7 +78,7 @@ def too_old(data: bytes) -> bytes:
 
 def unpack(data: bytes) -> "dict[str, Any]":
     """The record's fields by name; raises ValueError."""
-    from .health import CAUSES, VERDICTS
+    from .health import CAUSES, REASONS, VERDICTS
 
     if len(data) < _SIZE or data[0] << 8 | data[1] != VERSION:
         raise ValueError("not a findings record of version %d" % VERSION)
@@ -84,6 +90,10 @@ def unpack(data: bytes) -> "dict[str, Any]":
     named = [name for place, name in enumerate(CAUSES) if causes >> place & 1]
     found["causes"] = sorted(named, key=lambda name: CAUSES.index(name) + 1 != cause)
     found.update(zip(VALUES, [None if value != value else value for value in fields[7:]]))
-    fault, _ = struct.unpack_from(_ADDED, data[_SIZE:] + bytes(struct.calcsize(_ADDED)))
+    fault, reason, lasted, size = struct.unpack_from(
+        _ADDED, data[_SIZE:] + bytes(struct.calcsize(_ADDED))
+    )
     found["tracer_fault"] = FAULTS[fault - 1 if fault <= len(FAULTS) else 0] if fault else None
+    found["reason"] = REASONS[reason - 1] if 0 < reason <= len(REASONS) else None
+    found["change_size"], found["change_age"] = (size, lasted) if size > 0 else (None, None)
     return found

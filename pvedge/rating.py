@@ -8,7 +8,7 @@ from math import exp, log
 
 from ._portable import ZERO_CELSIUS, const
 from ._tuples import KeyPoints, Parameters
-from .conditions import STANDARD_IRRADIANCE, STANDARD_TEMPERATURE, _require_weather
+from .conditions import STANDARD_IRRADIANCE, STANDARD_TEMPERATURE, _require_conditions
 from .model import _peak, key_points, voltage
 
 TYPE_CHECKING = const(0)
@@ -74,40 +74,42 @@ def rate(
 
     Raises ValueError if no model results.
     """
-    _require_weather(irradiance, temperature)
+    _require_conditions(irradiance, temperature)
     iph, i0, rs, rsh, a = parameters
-    light, warmth = irradiance / STANDARD_IRRADIANCE, temperature - STANDARD_TEMPERATURE
-    bright = (iph / light, i0, rs, rsh, a)
+    suns, delta_t = irradiance / STANDARD_IRRADIANCE, temperature - STANDARD_TEMPERATURE
+    bright = (iph / suns, i0, rs, rsh, a)
     v_oc = voltage(bright, 0)
-    alpha = _USUAL_ALPHA * bright[0] / (1 + _USUAL_ALPHA * warmth) if alpha_sc is None else alpha_sc
+    alpha = (
+        _USUAL_ALPHA * bright[0] / (1 + _USUAL_ALPHA * delta_t) if alpha_sc is None else alpha_sc
+    )
     if gamma_pmp is not None:
         gamma = gamma_pmp / 100
     elif beta_voc is not None:
-        gamma = GAMMA_OVER_BETA * beta_voc / (v_oc - beta_voc * warmth)
+        gamma = GAMMA_OVER_BETA * beta_voc / (v_oc - beta_voc * delta_t)
     else:
         gamma = _usual_gamma(v_oc, a, temperature, cells_in_series)
-    beta = v_oc * gamma / (GAMMA_OVER_BETA + gamma * warmth) if beta_voc is None else beta_voc
+    beta = v_oc * gamma / (GAMMA_OVER_BETA + gamma * delta_t) if beta_voc is None else beta_voc
     i_mp, v_mp = _peak(bright, v_oc)
-    p_mp = i_mp * v_mp / (1 + gamma * warmth)
+    p_mp = i_mp * v_mp / (1 + gamma * delta_t)
     cooling = (STANDARD_TEMPERATURE + ZERO_CELSIUS) / (temperature + ZERO_CELSIUS)
-    found = _model(bright[0] - alpha * warmth, v_oc - beta * warmth, p_mp, rs, rsh, a * cooling)
+    found = _model(bright[0] - alpha * delta_t, v_oc - beta * delta_t, p_mp, rs, rsh, a * cooling)
     rating = Rating(found[0], found[1], irradiance < LEAST_IRRADIANCE)
     rating.alpha_sc, rating.beta_voc, rating.gamma_pmp = alpha, beta, 100 * gamma
 
     of_sensors = (irradiance_error / 100) ** 2 + (gamma * temperature_error) ** 2
-    variance = p_mp**2 * (of_sensors + _translation_variance(light, warmth, gamma_pmp is None))
+    variance = p_mp**2 * (of_sensors + _translation_variance(suns, delta_t, gamma_pmp is None))
     variance += (_SERIES_ERROR * rs * (bright[0] - iph) ** 2) ** 2
     if standard_errors:
-        variance += (standard_errors["p_mp"] / light) ** 2
-        variance += (standard_errors["resistance_series"] * i_mp * i_mp * (1 - light)) ** 2
+        variance += (standard_errors["p_mp"] / suns) ** 2
+        variance += (standard_errors["resistance_series"] * i_mp * i_mp * (1 - suns)) ** 2
     rating.p_mp_uncertainty = COVERAGE * variance**0.5
     return rating
 
 
-def _translation_variance(light: float, warmth: float, guessed: bool) -> float:
-    """Of the power, as a share. `light` is in suns, and `warmth` in K over the standard."""
-    of_warmth = warmth * (_GUESS_ERROR if guessed else _GAMMA_ERROR)
-    return of_warmth**2 + (_LIGHT_ERROR * log(light)) ** 2
+def _translation_variance(suns: float, delta_t: float, guessed: bool) -> float:
+    """Of the power, as a share. `suns` is in suns, and `delta_t` in K over the standard."""
+    of_temperature = delta_t * (_GUESS_ERROR if guessed else _GAMMA_ERROR)
+    return of_temperature**2 + (_LIGHT_ERROR * log(suns)) ** 2
 
 
 def _usual_gamma(v_oc: float, a: float, temperature: float, cells: "int | None") -> float:

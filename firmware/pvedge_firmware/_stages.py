@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from pvedge.health import Reference
     from pvedge.record import Record
 
+    from ._past import Past
     from .clock import Clock
     from .sensors import Sensors
     from .tracer import Buffer, Tracer
@@ -69,4 +70,12 @@ def explain(result: "Record", reference: "Reference | None") -> "Generator[None,
             result.reference = reference.numbers()
             yield
     except MemoryError:  # on a small board the fit is still worth having
+        pass
+
+
+def follow(result: "Record", past: "Past") -> "Generator[None, None, None]":
+    """The verdict against the board's own past."""
+    try:
+        yield from past.follow(result)
+    except MemoryError:
         pass

@@ -80,17 +80,33 @@ def _fit(station: "Station", token: str, crc: str, *options: str) -> str:
                 held = protocol.crc32(bytes(values[k : min(k + 16, n)]), held)
         if not n or crc != "%08x" % held:
             raise _Lost
-        station.start(token, False, **_options(*options))
+        station.start(token, False, False, **_options(*options))
     station.hold()
     return ""
 
 
-def _sweep(station: "Station", token: str, *options: str) -> str:
+def _sweep(station: "Station", token: str, *options: str, watch: bool = False) -> str:
     if token != station.token:
         if station.busy and not station.token:
             return "WAIT"
-        station.start(token, True, **_options(*options))
+        station.start(token, True, watch, **_options(*options))
     station.hold()
+    return ""
+
+
+def _watch(station: "Station", token: str, *options: str) -> str:
+    return _sweep(station, token, *options, watch=True)
+
+
+def _baseline(station: "Station", offset: str) -> str:
+    data = station.past.baseline.pack()
+    data = struct.pack("<HI", len(data), protocol.crc32(data)) + data
+    start = _number(offset, len(data) - 1)
+    return protocol.to_text(data[start : start + protocol.CHUNK])
+
+
+def _forget(station: "Station") -> str:
+    station.past.forget()
     return ""
 
 
@@ -211,6 +227,9 @@ _COMMANDS: "dict[str, tuple[Callable[..., str], int]]" = {
     "TRACER": (_tracer, 0),
     "PROBE": (_probe, 2),
     "CIRCUIT": (_circuit, 0),
+    "WATCH": (_watch, 5),
+    "BASELINE": (_baseline, 1),
+    "FORGET": (_forget, 0),
 }
 
 

@@ -8,6 +8,7 @@ from pvedge._portable import const
 from pvedge._quality.limits import note_light_change
 
 from . import _stages
+from ._past import Past
 from ._results import Results
 from .clock import Clock, heap
 from .tracer import TracerError, no_answer
@@ -35,7 +36,7 @@ class Station:
 
     on_fit         called with the Fit of every sweep that the board itself measures
     sensors        a sensors.Sensors, read with each of those
-    on_health      called with each one's pvedge.health.Health, if a datasheet is stored
+    on_health      called with each one's pvedge.health.Health, once there is a datasheet or a past
     why_no_tracer  what the host is told if `tracer` is None
     """
 
@@ -69,13 +70,17 @@ class Station:
         self.reference: Reference | None = None
         self.gains: Sequence[float] = (1.0, 1.0)  # of the volts and the amps, from a meter
         self._estimator, self._results = Estimator(max_points), Results(store, max_points)
+        self.past = Past(store.baseline if store else None)
         self._host_at, self._looked_at = -_HOST_FIRST_S, -1
         self._scheduled_at: int | None = None
         self._idle: Callable[[], None] = lambda: None
         if store:
             self.settings.update(store.settings())
             self.gains = store.numbers("calibration")[:2] or self.gains
-            self.reference = _reference(store.numbers("reference"))
+            try:
+                self.reference = _reference(store.numbers("reference"))
+            except ValueError:  # it gives no verdicts by a datasheet that no module has
+                pass
 
     def configure(self, name: str, value: int) -> None:
         """Change a setting, and store it. 0 turns off `interval` and `cells`."""
@@ -100,6 +105,8 @@ class Station:
             raise ValueError("expected two gains near 1")
         if self.store:
             self.store.save_numbers("calibration", gains)
+        if list(gains) != list(self.gains):  # its past was measured on another scale
+            self.past.forget()
         self.gains = gains
 
     def hold(self) -> None:
@@ -111,12 +118,24 @@ class Station:
         self.loading, self.token, self.result = n, None, None
         self.busy = self._scheduled = False
 
-    def start(self, token: "str | None" = None, measure: bool = True, **options: "Any") -> None:
-        """Begin a job on a new sweep, or on the loaded points. Options are the estimator's."""
+    def start(
+        self,
+        token: "str | None" = None,
+        measure: bool = True,
+        watch: bool = False,
+        **options: "Any",
+    ) -> None:
+        """Begin a job on a new sweep, or on the loaded points. Options are the estimator's.
+
+        The board's own sweeps are held against its past. A host's are only if it says `watch`,
+        as a technician's are each of another panel.
+        """
         if measure and not self.tracer:
             raise ValueError("this board has no tracer: " + self.why_no_tracer)
         self._estimator.start((), (), **options)  # which refuses bad options at once
-        self._job = self._run(self.tracer if measure else None, self.loading, options)
+        self._job = self._run(
+            self.tracer if measure else None, self.loading, watch or not token, options
+        )
         self.load(0)
         self.token, self.busy = token, True
 
@@ -160,7 +179,7 @@ class Station:
         return result
 
     def _run(
-        self, tracer: "Tracer | None", count: int, options: "dict[str, Any]"
+        self, tracer: "Tracer | None", count: int, watch: bool, options: "dict[str, Any]"
     ) -> "Generator[None, None, None]":
         """One job: on the `count` loaded points, or on a sweep if there is a tracer."""
         objective = options.get("objective", "current")
@@ -184,14 +203,17 @@ class Station:
             self._publish(result)
             yield
         yield from _stages.explain(result, self.reference if tracer else None)
+        if tracer and watch:
+            yield from _stages.follow(result, self.past)
         if self.token:
             result.heap_used, result.heap_free = heap()
             self.result = result.pack(self._buffer)
         if tracer:
             self._results.amend(result)
             self._keep(result, self._scheduled)
-            if result.health and self._on_health:
-                self._on_health(result.health)
+            health = result.verdict
+            if health and self._on_health:
+                self._on_health(health)
 
     def _sweep(self, tracer: "Tracer", result: record.Record, options: "dict[str, Any]") -> None:
         """Put the points and the weather on `result`, and what is known of them in `options`."""
@@ -214,6 +236,7 @@ class Station:
     def _keep(self, result: record.Record, in_history: bool) -> None:
         try:
             self._results.keep(result, self._buffer, in_history)
+            self.past.save(result.uptime)
             self.store_error = False
         except OSError:  # a full or worn flash must not stop the tracer
             self.store_error = True

@@ -85,7 +85,7 @@ def _verify(path: str) -> "tuple[int, int] | None":
 
 
 class Store:
-    """A board's settings, its last good fit, and its latest `keep` unattended results."""
+    """A board's settings, its last good fit, its baseline, and its latest `keep` results."""
 
     def __init__(self, folder: str = "pvedge_data", keep: int = 48) -> None:
         try:
@@ -95,6 +95,7 @@ class Store:
         self._settings = Ring(folder, "settings", 1)
         self._numbers = {name: Ring(folder, name, 1) for name in ("reference", "calibration")}
         self.good = Ring(folder, "good", 1)
+        self.baseline = Ring(folder, "baseline", 1)
         self.history = Ring(folder, "history", keep)
 
     def settings(self) -> "dict[str, int]":

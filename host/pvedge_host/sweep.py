@@ -22,6 +22,11 @@ class Sweep:
     serial, module, location  the device's serial number, its make and model, its place in an array
     modules_in_series         if it is a string
     light_change  the share by which a sensor's irradiance moved while the sweep was taken
+    strings_in_parallel, rear_irradiance  as the file states them; the latter in W/m²
+    conflicts     in words, where the file and an option or the datasheet disagree on the device
+    bypass_diodes in each module, by its datasheet
+    doubts        flags that the reader has raised
+    monitored     it is one of a monitor's sweeps of one device
     """
 
     voltage: Floats
@@ -40,6 +45,12 @@ class Sweep:
     location: str | None = None
     modules_in_series: int | None = None
     light_change: float | None = None
+    strings_in_parallel: int | None = None
+    rear_irradiance: float | None = None
+    conflicts: tuple[str, ...] = ()
+    bypass_diodes: int | None = None
+    doubts: tuple[str, ...] = ()
+    monitored: bool = False
 
 
 def _set_conditions(sweep: Sweep, light: float | None, heat: float | None, cells: float) -> None:

@@ -44,6 +44,7 @@ class Record:
     heap_used, heap_free  bytes, after the fit; 0 where the interpreter cannot tell
     irradiance, temperature, light_change  what its sensors read, if it has any
     health, reference     its verdict, and the numbers of the pvedge.health.Reference behind that
+    past                  its verdict against the board's own earlier sweeps
     """
 
     number = boot = uptime = microseconds = heap_used = heap_free = 0
@@ -51,10 +52,20 @@ class Record:
     temperature: "float | None" = None
     light_change: "float | None" = None
     health: "Health | None" = None
+    past: "Health | None" = None
     reference: "Sequence[float]" = ()
 
     def __init__(self, fit: Fit, voltage: "Sequence[float]", current: "Sequence[float]") -> None:
         self.fit, self.voltage, self.current = fit, voltage, current
+
+    @property
+    def verdict(self) -> "Health | None":
+        """`health` and `past` as one: either can fail the panel."""
+        if not self.past:
+            return self.health
+        from ..health import joined
+
+        return joined(self.health, self.past)
 
     def pack(self, buffer: "bytearray | None" = None) -> memoryview:
         """The result, the points and any extras, each with its CRC.

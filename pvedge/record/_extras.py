@@ -24,6 +24,7 @@ if TYPE_CHECKING:
         temperature: float | None
         light_change: float | None
         health: Health | None
+        past: Health | None
         reference: Sequence[float]
 
 
@@ -34,8 +35,10 @@ _SHADE = const(4)  # its RMSE and five parameters, then each group's share and l
 _WEATHER = const(5)  # irradiance, temperature and the light's change
 _REFERENCE = const(6)
 _HEALTH = const(7)  # the places of its verdict and reason, _FIGURES, and each cause's watts
+_PAST = const(8)  # the same against its own past, then five numbers for each defect
+_UNITS = ("share", "ohms", "substrings", "modules")
 _FIGURES = ("performance", "uncertainty", "p_mp", "expected_p_mp")
-MOST_SIZE = const(300)  # bytes, of them all
+MOST_SIZE = const(450)  # bytes, of them all
 _UNKNOWN = -1e30  # stands for None
 _LARGEST = const(1e29)
 
@@ -51,6 +54,8 @@ def _runs(record: "Record") -> "dict[int, Sequence[float | None]]":
         runs[_SHADE] = [fit.shade.rmse] + list(fit.shade.parameters) + groups
     if record.health:
         runs[_HEALTH] = _of_health(record.health)
+    if record.past:
+        runs[_PAST] = _of_health(record.past)
     return runs
 
 
@@ -84,7 +89,9 @@ def unpack(record: "Record", data: bytes) -> None:
         groups = [(run[k], run[k + 1]) for k in range(6, len(run), 2)]
         fit.shade = Shade(groups, Parameters(run[1:6]), run[0])
     if _HEALTH in runs:
-        record.health = _to_health(runs[_HEALTH])
+        record.health = _to_health(runs[_HEALTH], "datasheet")
+    if _PAST in runs:
+        record.past = _to_health(runs[_PAST], "own_past")
 
 
 def _of_health(health: "Health") -> "list[float | None]":
@@ -92,18 +99,26 @@ def _of_health(health: "Health") -> "list[float | None]":
 
     run: list[float | None] = [VERDICTS.index(health.verdict)]
     run.append(REASONS.index(health.reason) if health.reason else None)
-    return run + [getattr(health, x) for x in _FIGURES] + [health.losses.get(x) for x in CAUSES]
+    run += [getattr(health, x) for x in _FIGURES] + [health.losses.get(x) for x in CAUSES]
+    for x in health.defects:
+        run += [CAUSES.index(x.cause), x.size, _UNITS.index(x.unit), x.watts, x.lasted]
+    return run
 
 
-def _to_health(run: "list[Any]") -> "Health":
-    from ..health import CAUSES, REASONS, VERDICTS, Health, Reference
+def _to_health(run: "list[Any]", reference: str) -> "Health":
+    from ..health import CAUSES, REASONS, VERDICTS, Defect, Health
 
     known = run[1] is not None and run[1] < len(REASONS)
-    health = Health(Reference.name, REASONS[int(run[1])] if known else None)
+    health = Health(reference, REASONS[int(run[1])] if known else None)
     health.verdict = VERDICTS[int(run[0])]
     for name, value in zip(_FIGURES, run[2:]):
         setattr(health, name, value)
     health.losses = {
         cause: watts for cause, watts in zip(CAUSES, run[2 + len(_FIGURES) :]) if watts
     }
+    defects = []
+    for at in range(2 + len(_FIGURES) + len(CAUSES), len(run), 5):
+        cause, size, unit, watts, lasted = run[at : at + 5]
+        defects.append(Defect(CAUSES[int(cause)], size, _UNITS[int(unit)], watts, lasted))
+    health.defects = defects
     return health

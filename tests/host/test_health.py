@@ -1,5 +1,6 @@
 """The verdict, on faults that pvlib computes and on real sweeps."""
 
+import itertools
 import json
 from collections import Counter
 from dataclasses import replace
@@ -9,10 +10,12 @@ import pytest
 from pvlib import pvsystem
 
 import pvedge
-from pvedge import advice, health
+from pvedge import advice, health, shade
 from pvedge_host import fit_files
+from pvedge_host._bench import faults, plants
 from pvedge_host._bench import health as bench
-from pvedge_host._pipeline import judging
+from pvedge_host._bench.defects import verdicts
+from pvedge_host._pipeline import peers
 from pvedge_host._pipeline.job import Job
 from support import panels, single
 
@@ -45,21 +48,83 @@ def judged(pvedge_cli, write_sweep):
     return run
 
 
-def test_the_three_references_reach_their_figures():
-    sensors, peers, blind = bench.score(list(bench.roofs(24, (0.18, 0.3)))).values()
-    assert (
-        sensors["sound_pass"] >= 90 and sensors["sound_fail"] <= 1 and sensors["faulty_named"] >= 92
+@pytest.mark.parametrize(
+    "losses, named", [((0.18, 0.35), (99, 98, 97)), ((0.35, 0.95), (96, 96, 83))]
+)
+def test_the_three_references_reach_their_figures(losses, named):
+    sensors, others, blind = found = bench.score(list(bench.roofs(24, losses))).values()
+    assert sensors["sound_pass"] >= 98 and others["sound_pass"] >= 91 and blind["sound_pass"] == 0
+    assert sensors["sound_fail"] == others["sound_fail"] == 0 and blind["sound_fail"] <= 0.3
+    assert all(
+        x["faulty_named"] >= least and not x["faulty_pass"] for x, least in zip(found, named)
     )
-    assert peers["sound_pass"] >= 85 and peers["sound_fail"] <= 2 and peers["faulty_named"] >= 85
-    assert blind["sound_pass"] == 0 and blind["sound_fail"] <= 1 and blind["faulty_named"] >= 85
+
+
+def test_as_a_fault_grows_the_verdict_fails_and_stays_so(core):
+    judge, named = health if core is pvedge else single.load("pvedge.health"), []
+    explain = (shade if core is pvedge else single.load("pvedge.shade")).explain
+    for cause, seed in itertools.product(health.CAUSES, range(4)):
+        rng = np.random.default_rng(seed)
+        module, keywords = faults.listed_module(rng)
+        for loss in (0.2, 0.3, 0.45, 0.6, 0.75, 0.85, 0.95):
+            sweep = faults.sweep(rng, keywords, 24, {cause: loss})
+            points = sweep.voltage.tolist(), sweep.current.tolist()
+            explain(fit := core.fit(*points), *points)
+            reference = judge.Reference(module.sheet, 24)
+            found = judge.judge(fit, reference, sweep.irradiance, sweep.temperature, 0, points)
+            assert found.verdict == "fail", (seed, loss, found.reason, fit.flags)
+            assert sum(found.losses.values()) <= 1.00001 * (found.expected_p_mp - found.p_mp)
+            named.append(found.causes[0] == cause)
+    assert np.mean(named) >= 0.9
+
+
+NOT_FINITE = f"""
+import pvedge
+from pvedge import health
+fit, verdicts = pvedge.fit(*POINTS), []
+for wild in map(float, ("nan", "inf", "-inf")):
+    for place in range(3):
+        given = [900, 45, 0.1]
+        given[place] = wild
+        verdicts.append(health.judge(fit, health.Reference({NUMBERS}), *given).verdict)
+    for place in range(13):
+        numbers = list(health.Reference({NUMBERS}).numbers())
+        numbers[place] = wild
+        try:
+            health.Reference.from_numbers(numbers)
+            verdicts.append(place)
+        except (ValueError, OverflowError):
+            pass
+assert verdicts == ["inconclusive"] * 9, verdicts
+print(1)
+"""
+
+
+def test_nothing_that_is_not_finite_passes(micropython):
+    program = f"POINTS = {[x.tolist() for x in curve()]}" + NOT_FINITE
+    exec(program, {})
+    assert micropython(program)
+    with pytest.raises(ValueError, match="gamma_pmp"):
+        health.Reference((*NUMBERS[:7], -0.0041))
+
+
+@pytest.mark.parametrize("job", [Job(compare=True), Job(compare=True, leads=0.3)])
+def test_the_order_of_the_sweeps_and_their_copies_change_no_verdict(job):
+    rng = np.random.default_rng(0)
+    for timed in (True, False):
+        sweeps = [replace(x, time=x.time if timed else None) for _, x in plants.plant(3, 10)[1]]
+        before = [(x.verdict, x.causes) for x in verdicts(sweeps, job)]
+        order = rng.permutation([*range(len(sweeps)), *[2, 5, 11] * 8])
+        after = [(x.verdict, x.causes) for x in verdicts([sweeps[k] for k in order], job)]
+        assert after == [before[k] for k in order]
 
 
 def test_the_benchmark_prints_its_tables(pvedge_cli):
-    assert pvedge_cli("bench", "health", "--roofs", 2).stdout.count("other sweeps") == 5
+    assert pvedge_cli("bench", "health", "--roofs", 2).stdout.count("other sweeps") == 6
 
 
 @pytest.mark.parametrize(
-    "words", [["demo"], ["fit", ROOF, "--compare"], ["fit", ROOF, "--datasheet", SHEET]]
+    "words", [["check", ROOF], ["fit", ROOF, "--compare"], ["fit", ROOF, "--datasheet", SHEET]]
 )
 def test_each_fault_of_the_roof_is_named_and_listed_first(pvedge_cli, words):
     found = {x["sweep"]: x["health"] for x in pvedge_cli(*words, "--json").records}
@@ -67,24 +132,25 @@ def test_each_fault_of_the_roof_is_named_and_listed_first(pvedge_cli, words):
         name: [cause] for name, cause in FAULTS.items()
     }
     lines = pvedge_cli(*words).stdout.splitlines()
-    assert "7 pass, 5 fail" in lines[0] and {line[:2] for line in lines[3:8]} == set(FAULTS)
+    assert "7 pass, 5 fail" in lines[0]
+    assert {line[:2] for line in lines[10:15]} == set(FAULTS)
     pvedge_cli(*words, "--fail-exit", code=5)
 
 
 def test_sandias_module_is_not_failed_until_a_fault_is_added(curves, tmp_path):
     (tmp_path / "m.json").write_text(json.dumps(SANDIA))
     results = list(fit_files(curves / "sandia/sweeps.csv", datasheet=tmp_path / "m.json"))
-    for found in (results, judging.by_each_other(results, Job())):
-        assert Counter(x.health.verdict for x in found)["fail"] < 12
+    for found in (results, peers.by_each_other(results, Job())):
+        assert Counter(x.health.verdict for x in found)["fail"] == 0
     reference = health.Reference(list(SANDIA.values()))
-    faults = {
+    harms = {
         "series_resistance": lambda v, i: (v - 0.5 * i, i),
         "shunt": lambda v, i: (v, i - v / 10),
         "low_voltage": lambda v, i: (v / 2, i),
         "low_current": lambda v, i: (v, 0.8 * i),
     }
     for sweep in [x.sweep for x in results if x.sweep.irradiance > 700][::50]:
-        for cause, harm in faults.items():
+        for cause, harm in harms.items():
             v, i = harm(sweep.voltage, sweep.current)
             fit = pvedge.fit(v[(v >= 0) & (i >= 0)], i[(v >= 0) & (i >= 0)])
             found = health.judge(fit, reference, sweep.irradiance, sweep.temperature)
@@ -175,10 +241,9 @@ def test_too_few_or_unlike_sweeps_are_not_compared(pvedge_cli, write_sweep):
 
 def test_kinds_of_module_are_compared_apart():
     results = list(fit_files(ROOF))
-    halves = [
-        replace(x, sweep=replace(x.sweep, module="half")) for x in results if x.sweep.name == "B1"
-    ]
-    judged = judging.by_each_other(results + 3 * halves, Job())
+    (odd,) = [x for x in results if x.sweep.name == "B1"]
+    halves = [replace(odd, sweep=replace(odd.sweep, module="half", serial=x)) for x in "abc"]
+    judged = peers.by_each_other(results + halves, Job())
     assert [x.health.verdict for x in judged if x.sweep.name == "B1"] == ["fail"] + 3 * ["pass"]
 
 
@@ -213,6 +278,7 @@ def test_the_report_opens_with_the_answer(pvedge_cli, tmp_path):
         "2026-06-15",
         "</b>pass",
         "W</b>lost",
+        "Work list",
         "EX24143",
         "EX24178",
         "10 % down",

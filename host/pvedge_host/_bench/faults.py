@@ -69,21 +69,21 @@ class Device:
 def _worsened(make: Callable[[float], Device], power: float) -> Device:
     """The device of about this power, for a `make` that gets worse from 0 to 1."""
     low, high = 0.0, 1.0
-    for _ in range(9):
+    for _ in range(11):
         middle = (low + high) / 2
         low, high = (middle, high) if make(middle).power() > power else (low, middle)
     return make(high)
 
 
 def with_fault(device: Device, cause: str, loss: float) -> Device:
-    """It costs this share of the power; more, where only whole substrings can go."""
+    """It costs this share of the power; or as near as whole substrings allow."""
     ohms = device.a * np.log(device.iph / device.i0) / device.iph
-    count = int(np.ceil(loss * device.substrings - 1e-9))
+    count = min(int(np.ceil(loss * device.substrings - 1e-9)), device.substrings - 1)
     makers: Mapping[str, Callable[[float], Device]] = {
         "low_current": lambda x: replace(device, iph=device.iph * (1 - x)),
         "low_voltage": lambda x: replace(device, substrings=device.substrings - count),
-        "series_resistance": lambda x: replace(device, rs=device.rs + x * ohms),
-        "shunt": lambda x: replace(device, rsh=1 / (1 / device.rsh + x / ohms)),
+        "series_resistance": lambda x: replace(device, rs=device.rs + x / (1 - x + 1e-9) * ohms),
+        "shunt": lambda x: replace(device, rsh=1 / (1 / device.rsh + x / (1 - x + 1e-9) / ohms)),
         "mismatch": lambda x: replace(
             device,
             shaded=min(count + device.substrings // 12, device.substrings - 1),
@@ -104,8 +104,9 @@ def sweep(
     for cause, loss in faults.items():
         device = with_fault(device, cause, loss)
     volts, amps = device.curve()
+    i_sc = np.interp(0, volts, amps)
     v = np.linspace(0, volts[-1], _POINTS)
-    i = np.interp(v, volts, amps) + rng.normal(0, _NOISE * iph, _POINTS)
+    i = np.interp(v, volts, amps) + rng.normal(0, _NOISE * (iph + i_sc) / 2, _POINTS)
     errors = rng.normal(0, _SENSORS)
     return Sweep(
         v,

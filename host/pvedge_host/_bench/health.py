@@ -10,10 +10,10 @@ import numpy as np
 from pvedge.health import CAUSES, Health
 
 from .._output.text import aligned
-from .._pipeline import judging
+from .._pipeline import judging, peers
 from .._pipeline.job import Job
 from .._pipeline.local import fit_locally
-from . import faults
+from . import defects, faults
 
 MODES = ("datasheet, with sensors", "other sweeps", "datasheet, no sensors")
 _SOUND, _STRING = 15, 12  # on a roof, beside one device for each cause; modules in a string
@@ -42,7 +42,7 @@ def roofs(
         ]
         judged = (
             [judging.by_datasheet(result, Job(module=module)) for result in results],
-            judging.by_each_other(results, Job()),
+            peers.by_each_other(results, Job()),
             [judging.by_datasheet(result, Job(module=module)) for result in blind],
         )
         for mode, found in zip(MODES, judged, strict=True):
@@ -93,12 +93,13 @@ def measure(count: int) -> dict[str, Any]:
         "roofs": count,
         "cases": {
             "one fault of 18 to 35 %": score(list(roofs(count, _LOSSES))),
+            "one fault of 35 to 95 %": score(list(roofs(count, (0.35, 0.95)))),
             "two faults of 12 to 20 % each": score(list(roofs(few, (0.12, 0.2), 2))),
             "one fault of 10 to 15 %": score(list(roofs(few, (0.1, 0.15)))),
             "thin film, one fault of 18 to 35 %": score(list(roofs(few, _LOSSES, silicon=False))),
         },
         "smallest_loss": smallest_losses(few),
-    }
+    } | defects.measure(count)
 
 
 def lines(found: dict[str, Any]) -> Iterator[str]:
@@ -111,4 +112,5 @@ def lines(found: dict[str, Any]) -> Iterator[str]:
         for mode, row in found["smallest_loss"].items()
     ]
     yield from aligned([["least loss found 9 times in 10, %", *CAUSES], *rows])
-    yield "\nWith no sensors low_current cannot be seen, and is not counted."
+    yield "\nWith no sensors low_current cannot be seen, and is not counted.\n"
+    yield from defects.lines(found)

@@ -124,8 +124,18 @@ def _our_keywords(values: tuple[float, ...]) -> Row:
 
 def _de_sotos_keywords(values: tuple[float, ...]) -> Row:
     i_sc, v_oc, i_mp, v_mp, cells, alpha, beta, _ = values
-    fit = _need("pvlib.ivtools.sdm", "bench").fit_desoto
-    return dict(fit(v_mp, i_mp, v_oc, i_sc, alpha, beta, cells)[0])
+    sdm = _need("pvlib.ivtools.sdm", "bench")
+    # Its own start seldom leads anywhere, so it gets the best that pvlib has.
+    start = sdm.fit_desoto_batzelis(v_mp, i_mp, v_oc, i_sc, alpha, beta)
+    names = {
+        "IL_0": "I_L_ref",
+        "Io_0": "I_o_ref",
+        "Rs_0": "R_s",
+        "Rsh_0": "R_sh_ref",
+        "a_0": "a_ref",
+    }
+    guess = {name: start[keyword] for name, keyword in names.items()}
+    return dict(sdm.fit_desoto(v_mp, i_mp, v_oc, i_sc, alpha, beta, cells, init_guess=guess)[0])
 
 
 def from_datasheets(count: int) -> list[Row]:

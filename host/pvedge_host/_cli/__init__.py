@@ -14,7 +14,7 @@ import pvedge
 
 from .._output.text import warn
 from ..errors import PvedgeError
-from . import bench, board, deploy, fit, model, monitor, mppt, predict, tracer
+from . import baseline, bench, board, deploy, fit, model, monitor, mppt, predict, tracer
 
 _IN_ASCII = {
     "Ω": "ohm",
@@ -32,7 +32,7 @@ _BY_USER = {
     "In the lab": (fit.fit, model.model, predict.predict),
     "With a board": (
         deploy.deploy, tracer.selftest, tracer.calibrate, board.config, board.info, monitor.monitor,
-        mppt.mppt, board.ports,
+        baseline.baseline, mppt.mppt, board.ports,
     ),
     "For developers": (board.sim, bench.bench),
 }  # fmt: skip

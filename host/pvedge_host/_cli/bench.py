@@ -182,7 +182,10 @@ def rating(count: int, as_json: bool) -> None:
 )
 @options.as_json()
 def health(roofs: int, as_json: bool) -> None:
-    """Judge simulated roofs of CEC modules and strings, a quarter of them faulty, in three ways."""
+    """Judge simulated roofs and plants with known faults, and years of one string.
+
+    The rows on measured sweeps need sandia under $PVEDGE_CURVES.
+    """
     found = verdicts.measure(roofs)
     if as_json:
         text.print_json(found | {"version": 1})

@@ -108,7 +108,9 @@ def config(
     if job != Job() and (no_datasheet or not job.module):
         raise InputError("the panel's options need --datasheet or --module, and not --no-datasheet")
     try:
-        reference = judging.of_datasheet(job, job.modules or 1) if job.module else None
+        reference = (
+            judging.of_datasheet(job, job.modules or 1, job.parallel) if job.module else None
+        )
     except ValueError as error:
         raise InputError(str(error)) from None
     with connect(port, baud) as device:

@@ -21,7 +21,7 @@ from . import fit_options, options
 from .progress import progress
 
 _OF_BOTH = "port json csv report datasheet modules irradiance temperature".split()
-_OF_CHECK = "module parallel site threshold leads fail-exit".split()
+_OF_CHECK = "module parallel plan history power-only site threshold leads fail-exit".split()
 _OF_FIT = "plot save cells objective model columns current-unit area".split()
 
 
@@ -44,8 +44,10 @@ def check(paths: tuple[str, ...], as_json: bool, **given: Any) -> None:
     \b
       pvedge check site/
       pvedge check site/ --datasheet module.toml --modules 26 --report site.html
+      pvedge check site/ --plan plan.csv
+      pvedge check monitor.log --history
     """
-    if paths and not (given["datasheet"] or given["module"]):
+    if paths and not (given["datasheet"] or given["module"] or given["history"]):
         given["compare"] = True
     _deliver(_request(paths, given), as_json)
 
@@ -76,7 +78,9 @@ def _deliver(
     if taken + as_json > 1:
         raise InputError("only one output can go to standard output")
     run = Run(request, text.warn)
-    printer: Writer = text.JsonLines() if as_json else Table(request.job.is_judged)
+    printer: Writer = (
+        text.JsonLines() if as_json else Table(request.job.is_judged, request.job.history)
+    )
     quiet = bool(as_json or taken) and sys.stdout.isatty()
     watched = functools.partial(with_progress, len(run.inputs), quiet)
     run.deliver(lambda result: None if taken else printer.add(shown(result)), watched)
@@ -103,8 +107,8 @@ def _as_a_demo(result: Result) -> Result:
 @click.command(cls=options.Command, context_settings={"ignore_unknown_options": True})
 @click.argument("more", nargs=-1, type=click.UNPROCESSED, metavar="[OPTIONS OF CHECK]...")
 def demo(more: tuple[str, ...]) -> None:
-    """Judge a made-up roof of twelve modules, on a simulated board."""
-    known = [str(bundled("data/roof.csv")), "--port", "sim"]
+    """Judge a made-up plant of sixteen strings, on a simulated board."""
+    known = [str(bundled("data/plant.csv")), "--port", "sim"]
     if not {"--module", "--compare"} & {word.partition("=")[0] for word in more}:
         known += ["--datasheet", str(bundled("data/roof.toml"))]
     given = check.make_context("pvedge demo", [*known, *more]).params

@@ -43,7 +43,7 @@ def model(
     job = job_of(given)
     with contextlib.ExitStack() as stack:
         if picture:
-            files.protect([picture], paths, given["force"])
+            files.protect([picture], [*paths, *job.paths], given["force"])
             kind, file = plot.check(picture), stack.enter_context(files.replacing(picture, True))
         if paths:
             results: list[Result] = []

@@ -16,8 +16,12 @@ from ..device._watch import persist
 from . import options
 from .options import COUNT, number, option
 
+_USUAL = "port log interval count datasheet module modules threshold leads json".split()
 
-@click.command(cls=options.Command, short_help="Sweep at an interval, and keep a log.")
+
+@click.command(
+    cls=options.Command, usual=_USUAL, short_help="Sweep at an interval, and keep a log."
+)
 @options.port()
 @option("--log", "path", required=True, type=click.Path(path_type=Path), metavar="FILE",
         help="Append here. `pvedge fit` reads it.")  # fmt: skip

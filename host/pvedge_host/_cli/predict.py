@@ -60,7 +60,7 @@ def predict(path: str | None, light: float, heat: float, sweep: str | None, **gi
     outputs = [given[name] for name in ("table", "picture") if given[name]]
     if outputs and len(saved) > 1:
         raise InputError(f"{path} has {len(saved)} fits; choose one, as with --sweep '#1'")
-    files.protect(outputs, [path], given["force"])
+    files.protect(outputs, [path, *job.paths], given["force"])
     for fit in saved:
         try:
             result = prediction.predict(fit, job, light, heat, given["points"])

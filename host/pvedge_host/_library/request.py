@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
-from .._module import datasheets
+from .._module import datasheets, plan
 from .._pipeline.job import Job
 from ..algorithms import ALGORITHMS
 from ..errors import InputError
@@ -46,7 +46,7 @@ class Request:
 
 
 _FIELDS = {x.name for kind in (Request, Job, Options) for x in dataclasses.fields(kind)}
-OPTIONS = _FIELDS - {"paths", "job", "reading", "bounds", "noise"}
+OPTIONS = _FIELDS - {"paths", "job", "reading", "bounds", "noise", "group", "years", "given_by"}
 OPTIONS |= {"datasheet", "bound", "fix", "voltage_noise", "current_noise"}
 
 
@@ -80,6 +80,7 @@ def job_of(options: Mapping[str, Any]) -> Job:
         raise InputError(
             "--voltage-noise and --current-noise go together, with --objective weighted"
         )
+    given["plan"] = plan.load(given["plan"]) if "plan" in given else None
     given["noise"] = None if None in noise else noise
     given["bounds"] = _bounds(given.get("bound", ()), given.get("fix", ()))
     return pick(Job, given)
@@ -126,9 +127,14 @@ def _require_consistent(request: Request, job: Job) -> None:
         )
     if request.combine and job.model != "single":
         raise InputError("--combine is for the single-diode model")
-    if job.compare and (request.combine or job.model != "single"):
-        raise InputError("--compare needs each sweep's own single-diode fit")
-    if request.fail_exit and not (job.module or job.compare or request.port):
+    for name in ("compare", "history"):
+        if getattr(job, name) and (request.combine or job.model != "single"):
+            raise InputError(f"--{name} needs each sweep's own single-diode fit")
+    if job.history and (job.compare or job.plan):
+        raise InputError(
+            "--history is for one device, so it goes with neither --compare nor --plan"
+        )
+    if request.fail_exit and not (job.is_judged or request.port):
         raise InputError("--fail-exit needs --datasheet, --module or --compare, to judge by")
     if request.second_relay and not request.tracer:
         raise InputError("--second-relay needs --tracer ivswinger2")

@@ -9,7 +9,8 @@ from typing import IO, Any, Protocol
 
 from .._output import files, plot, tables, words
 from .._output.report import Report
-from .._pipeline import judging, repeated, stream
+from .._pipeline import defects, repeated, stream
+from .._pipeline.job import Job
 from .._pipeline.result import Result, exit_code
 from .._pipeline.stream import Input, Remark
 from ..device import _remote as remote
@@ -19,6 +20,8 @@ from ..reading import find_files
 from .request import Request
 
 _UNHEALTHY, _INTERRUPTED = 5, 130
+_CUT_SHORT = "This run was cut short: the report lacks some of the sweeps."
+_LISTED = 20  # names in one remark
 
 
 class Writer(Protocol):
@@ -30,15 +33,21 @@ class Run:
     """`warn` hears what was passed over or went wrong.
 
     code  the exit code so far
+    unmatched  where the plan and the sweeps differ, in words
     stop  the lost link or the Ctrl-C that cut the run short
     """
 
     def __init__(self, request: Request, warn: Callable[[str], None]) -> None:
         self._request, self._warn = request, warn
-        self.inputs = self._expand(request.paths)
-        self.code = 0
+        own = set(map(os.path.realpath, request.job.paths))
+        self.inputs = [
+            x
+            for x in self._expand(request.paths)
+            if not (x.in_folder and os.path.realpath(x.path) in own)
+        ]
+        self.code, self.unmatched = 0, list[str]()
         self.stop: BaseException | None = None
-        files.protect(request.outputs, [x.path for x in self.inputs], request.force)
+        files.protect(request.outputs, [*own, *(x.path for x in self.inputs)], request.force)
 
     def _expand(self, paths: Iterable[str]) -> list[Input]:
         """Folders become their files, less pictures, documents and our own results."""
@@ -63,7 +72,7 @@ class Run:
     ) -> None:
         """Give each result to the output files and the `listener`. `watched` may show progress.
 
-        What was fitted before a lost link or Ctrl-C is still written.
+        What was fitted before a lost link or Ctrl-C is still written, but replaces no file.
         """
         request, complaints, failed = self._request, list[str](), False
         with contextlib.ExitStack() as stack:
@@ -74,14 +83,19 @@ class Run:
             if request.combine:
                 repeats = list(results)
                 results = iter([repeated.combine(repeats, request.job)] if repeats else [])
-            elif request.job.compare:
-                results = iter(judging.by_each_other(list(results), request.job))
+            elif request.job.is_judged:
+                found = defects.judged_together(list(results), request.job)
+                self.unmatched = [] if self.stop else list(_against_the_plan(found, request.job))
+                complaints += self.unmatched
+                results = iter(found)
             for result in results:
                 failed = failed or bool(result.health and result.health.verdict == "fail")
                 for writer in writers:
                     writer.add(result)
                 listener(result)
             for writer in writers:
+                if isinstance(writer, Report):
+                    writer.warnings = [_CUT_SHORT] * bool(self.stop) + self.unmatched
                 writer.close()
             if request.fail_exit and failed and self.code <= 1:  # an error says more
                 self.code = _UNHEALTHY
@@ -91,7 +105,7 @@ class Run:
         request = self._request
 
         def opened(path: str, binary: bool = False) -> IO[Any]:
-            return stack.enter_context(files.replacing(path, binary))
+            return stack.enter_context(files.replacing(path, binary, self._instead_of))
 
         writers: list[Writer] = []
         if request.csv:
@@ -103,6 +117,14 @@ class Run:
             writers.append(Report(opened(request.report), request.title, request.site, request.job))
         points = tables.Points(opened(request.save), len(self.inputs) > 1) if request.save else None
         return points, writers
+
+    def _instead_of(self, target: Path) -> Path:
+        """Where an output goes: beside an earlier one, if this run was cut short."""
+        if not (self.stop and target.exists()):
+            return target
+        partial = target.with_name(f"{target.stem}.partial{target.suffix}")
+        self._warn(f"kept the earlier {target.name}; the results so far are in {partial.name}")
+        return partial
 
     def _fitted(self) -> Generator[Result | Remark, None, None]:
         request, job = self._request, self._request.job
@@ -153,3 +175,15 @@ class Run:
         except KeyboardInterrupt as interrupt:
             self._warn("interrupted; the results are those so far")
             self.stop, self.code = interrupt, _INTERRUPTED
+
+
+def _against_the_plan(results: list[Result], job: Job) -> Iterator[str]:
+    if plan := job.plan:
+        sweeps = [result.sweep for result in results]
+        unplanned = [words.device_name(sweep) for sweep in sweeps if not plan.entry_for(sweep)]
+        for names, text in (
+            (plan.lacking(sweeps), "In the plan, but not swept"),
+            (unplanned, "Swept, but not in the plan"),
+        ):
+            more = f" and {len(names) - _LISTED:,} more" * (len(names) > _LISTED)
+            yield from [f"{text}: {', '.join(names[:_LISTED])}{more}"] * bool(names)

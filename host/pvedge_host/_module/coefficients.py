@@ -1,19 +1,22 @@
 """Temperature coefficients as datasheets print them, and whether they can be a device's."""
 
+import math
 import re
 import unicodedata
 from dataclasses import dataclass
 
+from pvedge.datasheet import POSSIBLE as POSSIBLE
+
 from ..errors import InputError
 
 _FORM = re.compile(
-    r"([-+]?(?:\d+[.,]?\d*|\.\d+)(?:e[-+]?\d+)?)(?:(%|ppm|[mu]?[avw])(?:/(?:°|deg)?[kc])?)?"
+    r"([-+]?(?:\d+[.,]?\d*|\.\d+)(?:e[-+]?\d+)?)(?:(%|ppm|[mu]?[avw])(?:/(?:°|˚|o|deg)?[kc])?)?"
 )
 _PREFIXES = {"m": 1e-3, "u": 1e-6}
 _BASES = {"alpha_sc": "A", "beta_voc": "V", "gamma_pmp": "W"}
 _OF = {"alpha_sc": "Isc", "beta_voc": "Voc", "gamma_pmp": "Pmp"}
-# In %/K. Silicon and thin films lie well inside these.
-POSSIBLE = {"alpha_sc": (-0.25, 0.25), "beta_voc": (-0.65, -0.08), "gamma_pmp": (-1.0, -0.04)}
+_USUAL = {"alpha_sc": 0.05, "beta_voc": -0.3}  # %/K
+_SAME = 1.15  # times: two readings of a bare number that differ by less are as good as one
 
 
 @dataclass(frozen=True)
@@ -29,25 +32,46 @@ class Coefficient:
         """Per kelvin, for a device that has this Isc, Voc or Pmp at standard conditions."""
         return self.value if self.relative else 100 * self.value / of
 
-    def is_possible(self, of: float) -> bool:
+    def _in_range(self, of: float) -> bool:
         low, high = POSSIBLE[self.name]
         return low <= self.in_per_cent(of) <= high
 
-    def why_not(self, of: float) -> str:
-        """What is wrong with an impossible one, and the unit that was likely meant."""
+    def _is_ambiguous(self, of: float) -> bool:
+        """Whether a bare number is likelier as %/K than in the unit that it is taken in."""
+        if not self.bare or self.relative or self.value / _USUAL[self.name] <= 0:
+            return False
+        taken, printed = (
+            abs(math.log(x / _USUAL[self.name])) for x in (self.in_per_cent(of), self.value)
+        )
+        return printed + math.log(_SAME) < taken and Coefficient(
+            self.name, self.value, True
+        )._in_range(of)
+
+    def is_possible(self, of: float) -> bool:
+        return self._in_range(of) and not self._is_ambiguous(of)
+
+    def why_not(self, of: float, quoted: bool = False) -> str:
+        """What is wrong with an impossible one, and what was likely meant; `quoted` for a file."""
         base, number = _BASES[self.name], self.value
-        text = f"{number:g} {'%' if self.relative else base}/K is impossible"
+        own = "%/K" if self.relative else f"{base}/K"
+        text = f"{number:g} {own} is {'unlikely' if self._in_range(of) else 'impossible'}"
         if not self.relative:
             text += f": it is {self.in_per_cent(of):.2g} %/K of this device's {_OF[self.name]}"
-        for guess in (
-            f"{number:g}%/K",
-            f"{number:g}m{base}/K",
-            f"{100 * number:g}%/K",
-            f"{-number:g}",
-        ):
-            if parse(self.name, guess).is_possible(of):
-                return f"{text}. Is it {guess}? Write it so"
-        return f"{text}. Write it with its unit, such as %/K or m{base}/K"
+        forms = [(number, "%/K"), (number, f"m{base}/K"), (100 * number, "%/K")]
+        forms += [(-value, spelt) for value, spelt in [(number, own), *forms]]
+        guesses = [
+            x
+            for x in (f"{value:g}{spelt}" for value, spelt in forms)
+            if parse(self.name, x).is_possible(of)
+        ]
+        if self.name in _USUAL:
+            guesses.sort(
+                key=lambda x: abs(parse(self.name, x).in_per_cent(of) / _USUAL[self.name] - 1)
+            )
+        if not guesses:
+            return f"{text}. Write it with its unit, such as %/K or m{base}/K"
+        guess = f'"{guesses[0]}"' if quoted else guesses[0]
+        return f"{text}. Is it {guess}? Write it so"
 
 
 def parse(name: str, given: object) -> Coefficient:

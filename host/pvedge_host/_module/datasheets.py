@@ -1,139 +1,110 @@
-"""Read a module's datasheet: JSON, TOML or PVsyst's PAN, or its row in the CEC list."""
+"""A module's datasheet, checked: from a file, or from its row in the CEC list."""
 
 import csv
 import difflib
 import functools
 import importlib.util
-import json
 import math
 import re
-import sys
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from pvedge import Parameters
+from pvedge import Parameters, rating
 from pvedge.datasheet import Datasheet
-from pvedge.rating import GAMMA_OVER_BETA
 
 from ..errors import InputError, _need
-from . import coefficients
+from ..reading._units import unit
+from . import coefficients, typed
 
-if sys.version_info >= (3, 11):
-    import tomllib
-else:
-    import tomli as tomllib
-
-_POINTS = ("i_sc", "v_oc", "i_mp", "v_mp")
-# PAN's name for each key, and the unit of a coefficient there.
-_PAN = {
-    "Isc": "i_sc", "Voc": "v_oc", "Imp": "i_mp", "Vmp": "v_mp", "NCelS": "cells_in_series",
-    "muISC": "alpha_sc", "muVocSpec": "beta_voc", "muPmpReq": "gamma_pmp", "PNom": "p_mp",
-    "Model": "name", "NDiode": "bypass_diodes",
-}  # fmt: skip
-_PAN_UNITS = {"alpha_sc": "mA/K", "beta_voc": "mV/K", "gamma_pmp": "%/K"}
+SUFFIXES = (".toml", ".json", ".pan", ".csv", ".tsv", ".txt", ".xlsx")
+_QUANTITIES = {"i": "current", "v": "voltage", "p": "power"}  # by a key's first letter
 _CEC = ("I_sc_ref", "V_oc_ref", "I_mp_ref", "V_mp_ref", "N_s", "alpha_sc", "beta_oc", "gamma_r")
 _CELL_VOLTS = (0.42, 3.2)  # Voc of one cell, from CIGS to three junctions
 _MOST_CUTS = 6  # pieces of a cell that are wired side by side
 _FILL_FACTORS = (0.3, 0.9)
 _RATING_GAP = 0.03  # between a stated power and i_mp times v_mp
-_MOST_BYTES = 1_000_000
+_MOST_DEGRADATION = 5  # % a year
 
 
 @dataclass(frozen=True)
 class Module:
-    """`model` is at standard conditions. `notes` says what was assumed or changed."""
+    """`model` is at standard conditions. `notes` says what was assumed or changed.
+
+    assumed      the temperature coefficients that are silicon's, as the datasheet lacks them
+    degradation  the warranted loss, in % a year
+    path         of its file; `named` says that the name is the datasheet's, and not that file's
+    """
 
     name: str
     sheet: Datasheet
     model: Parameters
     bypass_diodes: int | None = None
     notes: tuple[str, ...] = ()
+    assumed: tuple[str, ...] = ()
+    bifaciality: float | None = None
+    degradation: float = 0.0
+    path: str | None = None
+    named: bool = True
 
     @property
     def p_mp(self) -> float:
         return self.sheet.i_mp * self.sheet.v_mp
+
+    def clash(self, name: str) -> str:
+        return f"the file names the module {name!r}, but the datasheet {self.name!r}"
+
+    def contradicts(self, name: str) -> bool:
+        """Whether a file's name for its module is plainly another's: no number in them agrees."""
+        ours, theirs = (set(re.findall(r"\d{3,}", x)) for x in (self.name, name))
+        return (
+            self.named
+            and bool(ours and theirs)
+            and not any(x in y or y in x for x in ours for y in theirs)
+        )
 
 
 def load(datasheet: str | None, module: str | None, given: Mapping[str, Any]) -> Module | None:
     """From the options. `given` has others, which stand in for keys that a file lacks."""
     if datasheet and module:
         raise InputError("give either --datasheet or --module")
-    if not datasheet:
-        return from_cec_list(module) if module else None
+    if datasheet:
+        return from_file(datasheet, given)
+    return from_cec_list(module) if module else None
+
+
+def from_file(path: str, given: Mapping[str, Any]) -> Module:
+    notes: list[str] = []
     try:
-        values = _values(Path(datasheet))
-        return _checked({key: x for key, x in given.items() if x is not None} | values)
+        values, notes = typed.read(Path(path))
+        found = _checked({key: x for key, x in given.items() if x is not None} | values, notes)
     except InputError as error:
-        raise InputError(f"{datasheet}: {error}") from None
+        unused = "".join(f"; {note}" for note in notes if "nearest" in note)
+        raise InputError(f"{path}: {error}{unused * ('lacks' in str(error))}") from None
+    return replace(found, path=path, name=found.name or Path(path).stem, named=bool(found.name))
 
 
-def _values(path: Path) -> dict[str, Any]:
-    try:
-        with open(path, "rb") as file:
-            data = file.read(_MOST_BYTES)
-    except OSError as error:
-        raise InputError(f"cannot read it: {error.strerror}") from None
-    text = data.decode(json.detect_encoding(data), "replace").strip("\ufeff \r\n\t")
-    if "PVObject_" in text:
-        return _of_pan(text)
-    if path.suffix.lower() == ".pan":
-        raise InputError("it is no PAN file in text form; save it from PVsyst 6.40 or later")
-    kind, parse = (
-        ("JSON", json.loads)
-        if text[:1] in "{[" and path.suffix != ".toml"
-        else ("TOML", tomllib.loads)
-    )
-    try:
-        values = parse(text)
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"it is not valid {kind}: {error}") from None
-    if isinstance(values, dict) and len(values) == 1 and isinstance([*values.values()][0], dict):
-        (values,) = values.values()  # under a heading, such as [module]
-    if not isinstance(values, dict):
-        raise InputError(f"it must be one table with the keys {', '.join(Datasheet._fields)}")
-    return {"name": path.stem} | {str(key).lower(): x for key, x in values.items()}
-
-
-def _of_pan(text: str) -> dict[str, Any]:
-    lines = dict(reversed(re.findall(r"^\s*(\w+)=(.*?)\s*$", text, re.M)))
-    if lacking := [
-        key
-        for key in _PAN
-        if key not in lines and key not in ("muVocSpec", "PNom", "NDiode", "Model")
-    ]:
-        raise InputError(f"it lacks {', '.join(lacking)}")
-    values = {
-        name: lines[key] + _PAN_UNITS.get(name, "") for key, name in _PAN.items() if key in lines
-    }
-    if not float(lines.get("muVocSpec", "0").replace(",", ".") or 0):
-        gamma = coefficients.parse("gamma_pmp", values["gamma_pmp"]).value
-        values["beta_voc"] = f"{gamma / GAMMA_OVER_BETA}%/K"
-        values["note"] = "the PAN file has no muVocSpec: silicon's is assumed"
-    return values
-
-
-def _number(values: Mapping[str, Any], key: str) -> float:
-    try:
-        number = float(str(values[key]).replace(",", "."))
-    except ValueError:
-        number = math.nan
-    if not 0 < number < 1e6:
-        raise InputError(f"{key} is {values[key]!r}, but must be a positive number")
+def _number(values: Mapping[str, Any], key: str, least: float = 1e-12) -> float:
+    """In V, A or W, whatever unit it was typed in. A per cent is its number."""
+    parts = re.fullmatch(r"\s*([-+]?[\d.,]*\d(?:[eE][-+]?\d+)?)\s*(.*?)\s*", str(values[key]))
+    number, rest = math.nan, parts[2] if parts else ""
+    if parts and len(re.findall(r"[.,]", parts[1])) < 2:
+        number = float(parts[1].replace(",", "."))
+    if key[1] == "_" and rest:
+        given = unit(rest.removesuffix("p"))
+        number = (
+            given.to_base(number) if given and given.quantity == _QUANTITIES[key[0]] else math.nan
+        )
+    if not least <= number < 1e6:
+        kind = f" of {_QUANTITIES[key[0]]}" if key[1] == "_" else ""
+        raise InputError(f"{key} is {values[key]!r}, but must be a positive number{kind}")
     return number
 
 
-def _checked(values: Mapping[str, Any]) -> Module:
-    if lacking := [key for key in Datasheet._fields if key not in values]:
-        near = [
-            x
-            for key in lacking
-            for x in difflib.get_close_matches(key, set(values) - set(Datasheet._fields), 1)
-        ]
-        raise InputError(
-            f"it lacks {', '.join(lacking)}" + f" (it has {', '.join(near)})" * bool(near)
-        )
+def _checked(values: Mapping[str, Any], notes: list[str]) -> Module:
+    if lacking := [key for key in Datasheet._fields[:5] if key not in values]:
+        raise InputError(f"it lacks {', '.join(lacking)}")
     i_sc, v_oc, i_mp, v_mp, cells = (_number(values, key) for key in Datasheet._fields[:5])
     for inner, outer in (("i_mp", "i_sc"), ("v_mp", "v_oc")):
         if _number(values, inner) >= _number(values, outer):
@@ -151,19 +122,46 @@ def _checked(values: Mapping[str, Any]) -> Module:
         raise InputError(
             f"cells_in_series ({cells:g}) does not suit v_oc: {v_oc / cells:.2g} V a cell"
         )
-    alpha, beta, gamma = (
-        _per_cent(values, key, of)
-        for key, of in (("alpha_sc", i_sc), ("beta_voc", v_oc), ("gamma_pmp", i_mp * v_mp))
-    )
+    rated = {"alpha_sc": i_sc, "beta_voc": v_oc, "gamma_pmp": i_mp * v_mp}
+    given = {key: _per_cent(values, key, of) for key, of in rated.items() if key in values}
+    cuts = _cuts(v_oc, int(cells))
+    alpha, beta, gamma = _with_silicons(given, v_oc, int(cells) // cuts)
+    if assumed := tuple(key for key in rated if key not in given):
+        notes = [*notes, f"the datasheet has no {' or '.join(assumed)}: silicon's assumed"]
     numbers = (i_sc, v_oc, i_mp, v_mp, cells, alpha * i_sc / 100, beta * v_oc / 100, gamma)
-    diodes = (
-        int(_number(values, "bypass_diodes"))
-        if values.get("bypass_diodes") not in (None, "0")
-        else None
-    )
-    return _module(
-        str(values.get("name", "")), numbers, diodes, [values["note"]] if "note" in values else []
-    )
+    diodes = int(_number(values, "bypass_diodes", 0)) if "bypass_diodes" in values else None
+    found = _module(str(values.get("name", "")), numbers, diodes, notes)
+    return replace(found, assumed=assumed, **_warranty(values))
+
+
+def _with_silicons(
+    given: Mapping[str, float], v_oc: float, cells: int
+) -> tuple[float, float, float]:
+    """The three coefficients in %/K. Those not given follow from the others."""
+    gamma = 100 * rating._usual_gamma(v_oc, v_oc / rating._USUAL_STEEPNESS, 25, cells)
+    gamma = given.get("gamma_pmp", rating.GAMMA_OVER_BETA * given.get("beta_voc", 0) or gamma)
+    beta = given.get("beta_voc", gamma / rating.GAMMA_OVER_BETA)
+    return given.get("alpha_sc", 100 * rating._USUAL_ALPHA), beta, gamma
+
+
+def _warranty(values: Mapping[str, Any]) -> dict[str, Any]:
+    found = {
+        key: _number(values, key, 0) for key in ("bifaciality", "degradation") if key in values
+    }
+    if "%" in str(values.get("bifaciality")):
+        found["bifaciality"] /= 100
+    if (share := found.get("bifaciality", 0)) > 1:
+        advice = f"; write it as {share / 100:g}" * (share <= 100)
+        raise InputError(f"bifaciality is {values['bifaciality']}, but must be from 0 to 1{advice}")
+    if found.get("degradation", 0) > _MOST_DEGRADATION:
+        raise InputError(f"degradation is {values['degradation']}, but is in % a year, such as 0.5")
+    return found
+
+
+def _cuts(v_oc: float, cells: int) -> int:
+    """Into how many pieces each cell is cut, if a datasheet counts the pieces."""
+    whole = _CELL_VOLTS[0] * cells <= v_oc
+    return 1 if whole else max(round(0.66 * cells / v_oc), 2)  # a silicon cell gives about 0.66 V
 
 
 def _per_cent(values: Mapping[str, Any], key: str, of: float) -> float:
@@ -173,7 +171,7 @@ def _per_cent(values: Mapping[str, Any], key: str, of: float) -> float:
             found if isinstance(found, coefficients.Coefficient) else coefficients.parse(key, found)
         )
         if not found.is_possible(of):
-            raise InputError(found.why_not(of))
+            raise InputError(found.why_not(of, quoted=True))
     except InputError as error:
         raise InputError(f"{key}: {error}") from None
     return found.in_per_cent(of)
@@ -181,9 +179,7 @@ def _per_cent(values: Mapping[str, Any], key: str, of: float) -> float:
 
 def _module(name: str, numbers: tuple[float, ...], diodes: int | None, notes: list[str]) -> Module:
     v_oc, cells = numbers[1], int(numbers[4])
-    cuts = math.ceil(_CELL_VOLTS[0] * cells / v_oc)
-    if cuts > 1:
-        cuts = max(round(0.66 * cells / v_oc), 2)  # a silicon cell gives about 0.66 V
+    if (cuts := _cuts(v_oc, cells)) > 1:
         notes.append(f"the datasheet's {cells} cells are cut cells: {cells // cuts} are in series")
     sheet = Datasheet((*numbers[:4], cells // cuts, *numbers[5:]))
     try:
@@ -222,9 +218,7 @@ def from_cec_list(wish: str) -> Module:
     near = found or holding or difflib.get_close_matches(wish, modules, 5, 0.55)
     near = sorted(near, key=lambda name: -difflib.SequenceMatcher(None, key, keys[name]).ratio())
     offer = "; near it are " + ", ".join(map(repr, near[:5])) if near else "; give --datasheet"
-    raise InputError(
-        f"--module: the CEC list has {'several of' if found else 'no'} {wish!r}{offer}"
-    )
+    raise InputError(f"the CEC list has {'several of' if found else 'no'} {wish!r}{offer}")
 
 
 def _ends_alike(words: list[str], name: list[str]) -> bool:

@@ -40,9 +40,8 @@ def _findings(result: Result) -> Iterator[tuple[str, str]]:
     health, density = result.health, result.sweep.density
     if health:
         yield "lead", f"{health.verdict.capitalize()}: {verdicts.headline(health, density)}."
-        for cause in health.causes:
-            cost = f"{spaced(cause).capitalize()}, {verdicts.watts(health.losses[cause], density)}."
-            yield "warning", f"{cost} {verdicts.explanation(result, cause)}"
+        for name, text in verdicts.findings(result):
+            yield "warning", f"{verdicts.sentence(spaced(name))} {text}"
         yield "quiet", f"{verdicts.inferred(health)} {verdicts.reason(health)}".strip()
     told = health and ("mismatch" in health.causes or health.reason == "dead")
     if result.shade and not told:

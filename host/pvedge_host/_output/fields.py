@@ -3,12 +3,14 @@
 import dataclasses
 from typing import Any
 
-from pvedge.health import Health
+from pvedge.health import Defect, Health
 from pvedge.shade import Shade
 
+from .._pipeline.defects import since
 from .._pipeline.predict import Prediction
 from .._pipeline.result import VERSION, Result, Solved
 from .._pipeline.standard import Standard
+from . import words
 from .verdicts import lost_to_shade
 
 Fields = dict[str, Any]
@@ -40,6 +42,7 @@ def of_result(result: Result) -> Fields:
         "temperature": sweep.temperature,
         "cells_in_series": sweep.cells_in_series,
         "modules_in_series": sweep.modules_in_series,
+        "strings_in_parallel": sweep.strings_in_parallel,
         "serial": sweep.serial,
         "module": sweep.module,
         "location": sweep.location,
@@ -62,7 +65,7 @@ def of_result(result: Result) -> Fields:
     if result.shade:
         fields["shade"] = _of_shade(result, result.shade)
     if result.health:
-        fields["health"] = _of_health(result.health)
+        fields["health"] = _of_health(result, result.health)
     if sweep.light_change is not None:
         fields["light_change"] = sweep.light_change
     if result.validation:
@@ -114,7 +117,7 @@ def _of_shade(result: Result, shade: Shade) -> Fields:
     }
 
 
-def _of_health(health: Health) -> Fields:
+def _of_health(result: Result, health: Health) -> Fields:
     names = "verdict performance uncertainty causes losses reference reason expected_p_mp"
     fields = {name: getattr(health, name) for name in names.split()}
     return fields | {
@@ -122,7 +125,16 @@ def _of_health(health: Health) -> Fields:
         "temperature": health.temperature,
         "inferred": list(health.inferred),
         "missing_modules": health.missing_modules if "low_voltage" in health.causes else None,
+        "defects": [
+            _of_defect(x) | {"watts": x.watts, "since": words.moment(since(x, result))}
+            for x in health.defects
+        ],
+        "detectable": list(map(_of_defect, health.detectable)),
     }
+
+
+def _of_defect(defect: Defect) -> Fields:
+    return {"cause": defect.cause, "size": defect.size, "unit": defect.unit}
 
 
 def of_prediction(prediction: Prediction) -> Fields:

@@ -4,7 +4,7 @@ import contextlib
 import io
 import os
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import IO, Any
 
@@ -43,26 +43,52 @@ def _standard_output() -> IO[str]:
     return sys.stdout
 
 
+class _Named(io.FileIO):
+    """A file whose errors in writing name the output, whichever other outputs are open."""
+
+    shown = ""
+
+    def write(self, data: Any) -> int:
+        try:
+            return super().write(data)
+        except BrokenPipeError:
+            raise
+        except OSError as error:
+            raise InputError(f"cannot write {self.shown}: {error.strerror or error}") from None
+
+
 @contextlib.contextmanager
-def replacing(path: str, binary: bool = False) -> Iterator[IO[Any]]:
-    """A file that takes the place of `path` if all goes well and anything was written."""
+def replacing(
+    path: str, binary: bool = False, final: Callable[[Path], Path] = Path
+) -> Iterator[IO[Any]]:
+    """A file that takes the place of `path` if all goes well and anything was written.
+
+    At the end, `final` may give it another name.
+    """
     if path == "-":
         yield sys.stdout.buffer if binary else _standard_output()
         return
     special = os.path.exists(path) and not os.path.isfile(path)  # a pipe cannot be replaced
     target = Path(path if special else os.path.realpath(path))
     draft = target if special else target.with_name(f".{target.name}.{os.getpid()}.part")
-    text: dict[str, Any] = {"encoding": "utf-8", "errors": "replace", "newline": ""}
     try:
-        with open(draft, "wb") if binary else open(draft, "w", **text) as file:
+        with _failing_as(path):
+            raw = _Named(draft, "w")
+        raw.shown, buffered = path, io.BufferedWriter(raw)
+        with buffered if binary else io.TextIOWrapper(buffered, "utf-8", "replace", "") as file:
             yield file
-        if not special and draft.stat().st_size:
-            os.replace(draft, target)
-    except BrokenPipeError:
-        raise
-    except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror or error}") from None
+        with _failing_as(path):
+            if not special and draft.stat().st_size:
+                os.replace(draft, final(target))
     finally:
         if not special:
             with contextlib.suppress(OSError):
                 draft.unlink()
+
+
+@contextlib.contextmanager
+def _failing_as(path: str) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror or error}") from None

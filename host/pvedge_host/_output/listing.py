@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 import click
 
 from .._pipeline.result import Result
-from . import text, verdicts, words
+from . import defects, text, verdicts, words
 from .ranking import badness
 
 _COLUMNS = "i_sc v_oc v_mp p_mp photocurrent saturation_current resistance_series "
@@ -15,7 +15,7 @@ _OF_FITS = ["source", "sweep", "status"]
 _OF_FITS += [f"{words.QUANTITIES[name][0]}/{words.unit(name)}" for name in _COLUMNS.split()]
 _OF_FITS += ["RMSE/A", "STC/W", "short/%", "flags"]
 _OF_HEALTH = ["source", "sweep", "serial", "verdict", "Pmp/W", "expected", "%", "at STC", "cause"]
-_NOTE_LINES = 200
+_NOTE_LINES, _WORK_LINES, _LAST_SWEEPS = 200, 20, 10
 
 
 def _of_fit(result: Result) -> list[str]:
@@ -39,7 +39,11 @@ def _of_health(result: Result) -> list[str]:
             cells[1:3] = f"{health.expected_p_mp:.4g}", f"{100 * share:.0f}"
     if result.standard and not result.standard.low_light:
         cells[3] = words.rated_number(result.standard)
-    remarks = [verdicts.brief(result)]
+    remarks = [
+        " ".join(health.causes) + " (defect)"
+        if health and health.reason == "defect"
+        else verdicts.brief(result)
+    ]
     if result.status != "ok" and (not health or health.reason == "untrusted"):
         remarks.append(f"{result.status}: {' '.join(result.flags)}")
     verdict = health.verdict if health else "not judged"
@@ -66,10 +70,12 @@ def _lines(head: Sequence[str], rows: Sequence[str], left: int) -> Iterator[str]
 class Table:
     """Prints on closing, when the widths are known and the progress bar is out of the way."""
 
-    def __init__(self, judged: bool) -> None:
-        self._judged, self._tally = judged, verdicts.Tally()
+    def __init__(self, judged: bool, one_device: bool = False) -> None:
+        self._judged, self._tally = judged, verdicts.Tally(one_device)
+        self._one_device = one_device
+        self._failed: list[Result] = []
         self._first: Result | None = None
-        self._rows: list[tuple[tuple[int, float], str]] = []  # joined cells take far less memory
+        self._rows: list[tuple[tuple[float, float], str]] = []  # joined cells take far less memory
         self._sources: set[str] = set()
         self._notes: dict[tuple[str, str], list[str]] = {}
         self._checks: Counter[bool] = Counter()
@@ -77,6 +83,7 @@ class Table:
     def add(self, result: Result) -> None:
         self._first = self._first or result
         self._tally.add(result)
+        self._failed += [result] * bool(result.health and result.health.defects)
         self._sources.add(result.sweep.source)
         if result.validation:
             self._checks[result.validation.agrees] += 1
@@ -94,18 +101,32 @@ class Table:
     def _all(self, first: Result) -> Iterator[str]:
         if self._judged and self._tally.verdicts:
             yield from (self._tally.answer(), "")
+            yield from self._work_list()
         if self._judged:
             rows = [row for _, row in sorted(self._rows, key=lambda x: x[0], reverse=True)]
+            if self._one_device:
+                yield f"The last {min(len(rows), _LAST_SWEEPS)} that were read:"
+                rows = [row for _, row in self._rows[-_LAST_SWEEPS:]]
             if len(self._sources) == 1:
                 rows = [row[row.index("\n") :] for row in rows]
             yield from _lines(_OF_HEALTH, rows, 4)
         else:
             yield from _lines(_OF_FITS, [row for _, row in self._rows], 3)
+        yield from text.legend(self._tally.limits.sentences())
         yield from text.legend(f"{x} ({n:,}): {advice}" for x, n, advice in self._tally.advice())
         yield ""
         yield from self._of_the_fits(first)
         flags = self._tally.flags.most_common()
         yield from text.legend(f"{flag} ({count:,}): {advice}" for (flag, advice), count in flags)
+
+    def _work_list(self) -> Iterator[str]:
+        """The devices that stand out, the most urgent first."""
+        work = sorted(filter(self._tally.is_to_do, self._failed), key=badness, reverse=True)
+        rows = [[words.device_name(x.sweep), defects.to_do(x)] for x in work[:_WORK_LINES]]
+        yield from ["To do, the most urgent first:"] * bool(work)
+        yield from (f"  {line}" for line in text.aligned(rows, range(2)))
+        yield from [f"  and {len(work) - len(rows):,} more"] * (len(work) > len(rows))
+        yield from [""] * bool(work)
 
     def _of_the_fits(self, first: Result) -> Iterator[str]:
         lines: dict[tuple[str, str], list[str]] = {}  # each note is said once for its file

@@ -5,16 +5,19 @@ import heapq
 from pvedge.result import is_kinked
 
 from .._pipeline.result import Result
+from .defects import urgency
 from .verdicts import performance
 
 _VERDICTS = {"pass": 0, "inconclusive": 4, "fail": 5}
 
 
-def badness(result: Result) -> tuple[int, float]:
-    """A wrong answer first. Then, by its verdict, the lowest performance; or else by its status."""
+def badness(result: Result) -> tuple[float, float]:
+    """A wrong answer first. Then by its verdict, with safety first; or else by its status."""
     if "disagrees" in result.flags:
         return 6, 0
     if health := result.health:
+        if health.verdict == "fail" and health.defects and (hot := urgency(health))[0]:
+            return _VERDICTS["fail"] + hot[0] / 3, hot[1]
         share = performance(health)
         return _VERDICTS[health.verdict], -1 if share is None else -share
     if not result.solved:
@@ -28,7 +31,7 @@ def badness(result: Result) -> tuple[int, float]:
 class Worst:
     def __init__(self, keep: int) -> None:
         self._keep = keep
-        self._heap: list[tuple[tuple[int, float], int, Result]] = []
+        self._heap: list[tuple[tuple[float, float], int, Result]] = []
         self.seen = 0
 
     def add(self, result: Result) -> None:

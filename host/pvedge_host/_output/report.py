@@ -7,18 +7,20 @@ from importlib.resources import files
 from typing import IO
 
 import pvedge
+from pvedge.health import Baseline
 from pvedge.rating import LEAST_IRRADIANCE
 from pvedge.result import is_serious
 
 from .._pipeline.job import Job
-from .._pipeline.judging import PEERS
 from .._pipeline.result import Result
-from . import verdicts, words
+from . import defects, overlay, verdicts, words
 from .entry import entry, escaped, spaced
 from .ranking import Worst
 from .trends import Trends
 
-_LISTED, _OPENED = 2000, 100
+_LISTED, _DRAWN, _OPENED = 2000, 300, 100
+_ALL_DRAWN = 30  # in a larger survey, only the sweeps that need a look get a page
+_NO_LOOK = ("unseen", "dim", "learning")
 _BEFORE_TRENDS = 12  # rows of a long table
 _STATUSES = {"ok": "a good fit", "suspect": "need a look", "rejected": "could not be fitted"}
 _OF_HEALTH = ("Sweep", "Serial", "Verdict", "Measured", "Expected", "Performance", "Cause")
@@ -34,12 +36,18 @@ _GLOSSARY = (
 class Report:
     def __init__(self, file: IO[str], title: str, site: str | None, job: Job) -> None:
         self._file, self._title, self._site, self._job = file, escaped(title), site, job
-        self._worst, self._trends, self._tally = Worst(_LISTED), Trends(), verdicts.Tally()
+        self._worst, self._trends, self._tally = (
+            Worst(_LISTED),
+            Trends(),
+            verdicts.Tally(job.history),
+        )
+        self._overlays, self._past = overlay.Overlays(), overlay.Past()
+        self.warnings: list[str] = []  # about the run as a whole
         self._days: set[str] = set()
         self._modules: set[str] = set()
 
     def add(self, result: Result) -> None:
-        for collector in (self._worst, self._trends, self._tally):
+        for collector in (self._worst, self._trends, self._tally, self._overlays, self._past):
             collector.add(result)
         self._days.add((result.sweep.time or "")[:10])
         self._modules.add(result.sweep.module or "")
@@ -59,7 +67,13 @@ class Report:
         yield f"Made on {date.today()} by pvedge {pvedge.__version__}</p>"
         yield from self._answer()
         rows, charts = list(zip(results, _names(results), strict=True)), self._trends.charts()
-        first = _BEFORE_TRENDS if charts and total > 5 * _BEFORE_TRENDS else total
+        names = {id(result): name for result, name in rows}
+        yield from self._work_list(rows)
+        yield from self._overlay(names)
+        if past := "".join(map(str, self._past.charts())):
+            yield '<h2>Against its own past</h2><p class="quiet">The green band is usual. Up is '
+            yield f'worse, and red marks a lasting change.</p><div class="charts">{past}</div>'
+        first = _BEFORE_TRENDS if total > 5 * _BEFORE_TRENDS else total
         yield "<h2>Sweeps, worst first</h2>" if total > 1 else "<h2>The sweep</h2>"
         yield from self._table(rows[:first])
         yield from self._advice()
@@ -71,12 +85,43 @@ class Report:
         if rows[first:]:
             yield "<h2>The other sweeps</h2>"
             yield from self._table(rows[first:])
-        yield "<h2>Curves</h2>"
-        for rank, (result, name) in enumerate(rows):
+        drawn = [row for row in rows if total <= _ALL_DRAWN or _needs_a_look(row[0])]
+        yield "<h2>Curves</h2>" * bool(drawn)
+        for rank, (result, name) in enumerate(drawn[:_DRAWN]):
             yield from entry(result, name, rank < _OPENED)
+        if len(drawn) > _DRAWN:
+            yield f'<p class="quiet">Only the worst {_DRAWN} are drawn.</p>'
         if total > len(results):
             yield f'<p class="quiet">The best {total - len(results):,} sweeps are not listed.</p>'
         yield "</body></html>"
+
+    def _work_list(self, rows: Sequence[tuple[Result, str]]) -> Iterator[str]:
+        work = [(x, name) for x, name in rows if self._tally.is_to_do(x)]
+        if work:
+            yield '<h2>Work list, the most urgent first</h2><table class="sweeps">'
+            yield "<thead><tr><th>Device</th><th>Loses</th><th>What to do</th></tr></thead>"
+            for result, name in work:
+                cells = (name, verdicts.cost(result), verdicts.sentence(defects.to_do(result)))
+                yield '<tr><td>{}</td><td class="word">{}</td><td>{}</td></tr>'.format(
+                    *map(escaped, cells)
+                )
+            yield "</table>"
+        yield from (f'<p class="quiet">{escaped(x)}</p>' for x in self._tally.limits.sentences())
+
+    def _overlay(self, names: dict[int, str]) -> Iterator[str]:
+        for place, (caption, charts, odd) in enumerate(self._overlays.groups()):
+            yield "<h2>The curves over each other, in like conditions</h2>" * (place == 0)
+            yield f'<figure>{escaped(caption)}<div class="charts">{"".join(map(str, charts))}</div>'
+            yield '<p class="key">'
+            for result, style in odd:
+                cause = (
+                    spaced(result.health.causes[0])
+                    if result.health and result.health.causes
+                    else ""
+                )
+                yield f'<span><svg><path class="odd {style}" d="M0 5H28"/></svg>'
+                yield f"<b>{escaped(names.get(id(result), ''))}</b> {cause}</span>"
+            yield "</p></figure>"
 
     def _subtitle(self) -> str:
         days, modules = sorted(self._days - {""}), sorted(self._modules - {""})[:5]
@@ -96,14 +141,12 @@ class Report:
         yield '<div class="counts">'
         for style, count, label in boxes:
             yield f'<div class="{style * bool(count)}"><b>{count:,}</b>{label}</div>'
-        history = list(self._trends.first_appearances())
-        if tally.lost:  # the sweeps of a log are one panel's, and their losses do not add up
-            each = tally.verdicts["fail"] if history else 1
-            label = "lost in a failing sweep, on average" if history else "lost by those that fail"
-            watts = verdicts.watts(tally.lost / each, tally.density)
-            yield f'<div class="fail"><b>{watts}</b>{label}</div>'
+        if tally.lost:
+            watts = verdicts.watts(tally.lost, tally.density)
+            yield f'<div class="fail"><b>{watts}</b>lost by the devices that fail</div>'
         yield "</div>"
-        yield from (f'<p class="warning">{escaped(line)}</p>' for line in history)
+        history = self._past.changes() or list(self._trends.first_appearances())
+        yield from (f'<p class="warning">{escaped(line)}</p>' for line in self.warnings + history)
 
     def _table(self, rows: Sequence[tuple[Result, str]]) -> Iterator[str]:
         head, cells_of = (_OF_HEALTH, _of_health) if self._tally.verdicts else (_OF_FITS, _of_fit)
@@ -128,9 +171,14 @@ class Report:
 
     def _method(self) -> Iterator[str]:
         job, text = self._job, f"Each sweep was fitted with the {self._job.model}-diode model. "
-        if self._tally.verdicts:
+        if self._tally.references == {Baseline.name}:
+            text += (
+                "It was held against a law that was learnt from the device's earlier sweeps, which "
+                "cannot show a loss that was there from the start. A change that lasts fails it. "
+            )
+        elif self._tally.verdicts:
             against = "a model of the datasheet"
-            if PEERS in self._tally.references:
+            if "datasheet" not in self._tally.references:
                 against = (
                     "the median of the other sweeps, which cannot show a loss that they all share"
                 )
@@ -142,7 +190,17 @@ class Report:
                 f"{job.irradiance_error:g} % and {job.temperature_error:g} K (one standard "
                 f"deviation), and the leads to have {job.leads:g} Ω. "
             )
+        if self._tally.limits and not job.power_only:
+            text += "A device also fails if it stands out from the like ones near it in time. "
         yield f'<h2>Method</h2><p class="quiet">{escaped(text + _GLOSSARY)}</p>'
+        if self._tally.verdicts:
+            yield '<p class="sign"><span>Name</span><span>Date</span><span>Signature</span></p>'
+
+
+def _needs_a_look(result: Result) -> bool:
+    if health := result.health:
+        return health.verdict != "pass" and health.reason not in _NO_LOOK
+    return result.status != "ok"
 
 
 def _names(results: Sequence[Result]) -> list[str]:

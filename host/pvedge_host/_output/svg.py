@@ -80,6 +80,12 @@ class Chart:
             path = " ".join(self._places(x, y, span))
             self._marks.append(f'<path class="{kind}" d="M{path}"/>')
 
+    def mark(self, x: float, text: str) -> None:
+        """An upright line, with a word beside it."""
+        self.line(np.array([x, x]), np.array(self._y), kind="mark")
+        column = (x - self._x[0]) / (self._x[1] - self._x[0]) * self._box[0]
+        self._text(_LEFT + column - 4, _TOP + 14, text, "e")
+
     def __str__(self) -> str:
         (width, height), (wide, high) = self._size, self._box
         return (

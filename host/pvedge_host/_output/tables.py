@@ -18,7 +18,7 @@ _START = "source sweep status flags reason model objective".split()
 _FIGURES = "rmse evaluations points density time irradiance temperature ideality".split()
 _LATER = "serial module location modules_in_series cells_in_series".split()
 _LATER += ["p_mp_stc_uncertainty", "p_mp_iec_60891", "unshaded_p_mp"]
-_LATER += "verdict performance expected_p_mp causes verdict_reason held_against".split()
+_LATER += "verdict performance expected_p_mp causes verdict_reason held_against defects".split()
 # The columns of saved points after the first three, and the fields that they hold.
 _SAVED = {
     "irradiance_w_m2": "irradiance",
@@ -29,6 +29,7 @@ _SAVED = {
     "serial": "serial",
     "module_model": "module",
     "location": "location",
+    "strings_in_parallel": "strings_in_parallel",
 }
 
 
@@ -65,6 +66,7 @@ def row(result: Result) -> dict[str, Any]:
             name: getattr(health, name) for name in ("verdict", "performance", "expected_p_mp")
         }
         flat |= {"verdict_reason": health.reason, "held_against": health.reference}
+        flat["defects"] = "; ".join(f"{x.cause} {x.size:.3g} {x.unit}" for x in health.defects)
         flat["causes"] = " ".join(health.causes)
     flat["agrees"] = result.validation and result.validation.agrees
     return flat | {"flags": " ".join(result.flags), "notes": words.inferences(result)}

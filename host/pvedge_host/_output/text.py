@@ -124,9 +124,7 @@ def _paragraphs(name: str, texts: Iterable[str]) -> Iterator[str]:
 
 def _health(result: Result, health: Health) -> Iterator[str]:
     yield f"{coloured(health.verdict)}: {verdicts.headline(health, result.sweep.density)}"
-    for cause in health.causes:
-        cost = verdicts.watts(health.losses[cause], result.sweep.density)
-        yield f"{cause}, {cost}: {verdicts.explanation(result, cause)}"
+    yield from (f"{name}: {text}" for name, text in verdicts.findings(result))
     yield from (verdicts.inferred(health), verdicts.reason(health))
 
 
@@ -160,7 +158,7 @@ def in_full(result: Result) -> Iterator[str]:
     yield from _labelled(_board(result))
     if not result.health and result.solved:
         yield from _paragraphs(
-            "Health", ["not judged; that takes --datasheet, --module or --compare"]
+            "Health", ["not judged; that takes a datasheet, or more sweeps and `pvedge check`"]
         )
     yield from legend(f"{flag}: {verdicts.flag_advice(result, flag)}" for flag in result.flags)
 

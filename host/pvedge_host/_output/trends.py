@@ -28,7 +28,7 @@ _SERIES = {
     "resistance_shunt": "Shunt resistance",
 }
 _OWN_UNITS = {"fill": "", "performance": "%"}
-_UNJUDGED = ("dim", "untrusted", "no_peers", "too_good")
+_UNJUDGED = ("dim", "untrusted", "no_peers", "too_good", "conflict", "learning")
 _WIDE = 30  # values that differ by a larger factor get a logarithmic axis
 _UNITS = [(86400, "Days"), (3600, "Hours"), (60, "Minutes"), (1, "Seconds")]
 _COLUMNS = ("number", "time", "irradiance", "ok", "density", *_SERIES)
@@ -64,7 +64,7 @@ def _first_appearance(cause: str, seen: list[_Moment]) -> str:
 class Trends:
     def __init__(self) -> None:
         self._values = array("d")
-        self._count = 0
+        self._count = self._surveyed = 0
         self._serials: set[str | None] = set()
         self._seen: dict[str, list[_Moment]] = defaultdict(list)
 
@@ -72,7 +72,10 @@ class Trends:
         self._count += 1
         sweep, health = result.sweep, result.health
         self._serials.add(sweep.serial)
-        if health and sweep.time and health.reason not in _UNJUDGED:
+        # A survey's strings have names of their own; a log's sweeps have only their times.
+        self._surveyed += result.group is not None and sweep.name != sweep.time and not sweep.serial
+        of_one = sweep.serial or sweep.monitored or sweep.name == sweep.time
+        if health and sweep.time and of_one and health.reason not in _UNJUDGED:
             moment = _Moment(sweep.time, health.verdict, tuple(health.causes))
             self._seen[sweep.serial or sweep.location or ""].append(moment)
         if not (result.solved or (health and health.p_mp is not None)):
@@ -104,7 +107,7 @@ class Trends:
 
     def charts(self) -> list[Chart]:
         table = np.array(self._values).reshape(-1, len(_COLUMNS))
-        if len(table) < _LEAST or len(self._serials) == self._count:  # a roof has no history
+        if len(table) < _LEAST or len(self._serials) == self._count or self._surveyed:  # no history
             return []
         # Currents and current densities cannot share an axis; the commoner kind is drawn.
         density = table[:, 4].mean() > 0.5

@@ -1,22 +1,20 @@
 """Health and shade in words, for the terminal and the report alike."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 
 from pvedge.advice import CAUSES, REASONS
 from pvedge.health import Health
 from pvedge.rating import LEAST_IRRADIANCE
 from pvedge.shade import Shade
 
-from .._pipeline.judging import PEERS
+from .._pipeline.defects import seconds
+from .._pipeline.peers import PEERS, device_of
 from .._pipeline.result import Result
-from . import words
+from . import defects, words
 
-NOT_JUDGED = (
-    "Health was not judged: ok means only that the fit is good. Give --datasheet or --module, "
-    "or --compare to hold the sweeps against each other."
-)
-AGAINST = {"datasheet": "the datasheet", PEERS: "the other sweeps"}
+NOT_JUDGED = "Health was not judged: ok means only that the fit is good. `pvedge check` judges it."
+AGAINST = {"datasheet": "the datasheet", PEERS: "the other sweeps", "own_past": "its own past"}
 _FRACTIONS = {
     "a sixth": 1 / 6,
     "a quarter": 1 / 4,
@@ -44,6 +42,34 @@ def lost(health: Health) -> float:
     return max((health.expected_p_mp or 0) - (health.p_mp or 0), 0)
 
 
+def cost(result: Result) -> str:
+    """What a device that fails loses, by the costlier of its two references."""
+    assert result.health
+    return watts(_loss(result.health), result.sweep.density)
+
+
+def _loss(health: Health) -> float:
+    return sum(x.watts for x in health.defects) if health.reason == "defect" else lost(health)
+
+
+def sentence(text: str) -> str:
+    return f"{text[:1].upper()}{text[1:]}." if text else ""
+
+
+def findings(result: Result) -> Iterator[tuple[str, str]]:
+    """Each cause with its watts, and what this sweep shows of it; then the other defects."""
+    health = result.health
+    assert health
+    for cause in health.causes if health.reason != "defect" else ():
+        yield (
+            f"{cause}, {watts(health.losses[cause], result.sweep.density)}",
+            explanation(result, cause),
+        )
+    for defect in health.defects:
+        if health.reason == "defect" or defect.cause not in health.causes or defect.unit == "ohms":
+            yield defect.cause, sentence(defects.sentence(defect, result))
+
+
 def lost_to_shade(result: Result, found: Shade) -> float:
     return max(found.unshaded_p_mp - result.key_points.p_mp, 0)
 
@@ -66,6 +92,10 @@ def headline(health: Health, density: bool) -> str:
 
 def inferred(health: Health) -> str:
     """The weather that no sensor gave."""
+    if health.reference == "own_past" and health.inferred:
+        lacking = {"irradiance": "soiling", "temperature": "less than a fifth of the voltage gone"}
+        unseen = " or ".join(lacking[name] for name in health.inferred)
+        return f"With no sensor to say, it cannot see {unseen}."
     if not health.expected:
         return ""
     values = {
@@ -83,10 +113,19 @@ def explanation(result: Result, cause: str) -> str:
     shown = ""
     if cause == "low_voltage":
         shown = _missing(result)
+    elif cause == "low_current":
+        shown = _open_strings(result)
     elif cause == "mismatch" and result.shade:
         shown = f"{_groups(result, result.shade)}."
     dead = result.health and result.health.reason == "dead"
     return REASONS["dead"] if dead else f"{shown} {CAUSES[cause]}".strip()
+
+
+def _open_strings(result: Result) -> str:
+    health, strings = result.health, result.sweep.strings_in_parallel or 1
+    open_ = strings * (1 - (health and health.performance or 1))
+    matches = round(open_) and abs(open_ - round(open_)) < 2 * _WHOLE and round(open_) < strings
+    return f"That matches {round(open_)} of {strings} parallel strings open." if matches else ""
 
 
 def _missing(result: Result) -> str:
@@ -95,10 +134,10 @@ def _missing(result: Result) -> str:
         return ""
     modules = sweep.modules_in_series or 1
     share = f"{100 * health.missing_modules / modules:.0f} % of the voltage is missing"
-    if "temperature" in health.inferred and modules > 1:
+    if ("temperature" in health.inferred and modules > 1) or sweep.bypass_diodes == 0:
         return f"About {share}."
     cells = (sweep.cells_in_series or 0) / modules
-    per_module = 2 if 1 < cells <= _TWO_DIODE_CELLS else 3
+    per_module = sweep.bypass_diodes or (2 if 1 < cells <= _TWO_DIODE_CELLS else 3)
     substrings, whole = round(health.missing_modules * per_module), round(health.missing_modules)
     if not substrings:
         return f"{share}, which is less than a substring's."
@@ -137,6 +176,8 @@ def brief(result: Result) -> str:
     """The causes and their watts, or else why the verdict is open."""
     if not (health := result.health):
         return ""
+    if health.reason == "defect":
+        return "; ".join(defects.size(x, result.sweep.density) for x in health.defects)
     parts = [
         f"{cause} {watts(health.losses[cause], result.sweep.density)}" for cause in health.causes
     ]
@@ -154,16 +195,33 @@ def flag_advice(result: Result, flag: str) -> str:
 
 
 class Tally:
-    """The counts of many sweeps. `lost` is in W, over those that fail."""
+    """The counts of many sweeps. With `one_device`, all are of the same."""
 
-    def __init__(self) -> None:
+    def __init__(self, one_device: bool = False) -> None:
         self.statuses: Counter[str] = Counter()
         self.flags: Counter[tuple[str, str]] = Counter()  # by the flag and its advice
         self.verdicts: Counter[str] = Counter()
         self.causes: Counter[str] = Counter()
         self.reasons: Counter[str] = Counter()
         self.references: set[str] = set()
-        self.lost, self.density = 0.0, False
+        self.limits, self.density, self._one_device = defects.Limits(), False, one_device
+        # For each device: when it was last judged, and its health then.
+        self._latest: dict[Hashable, tuple[float, Health]] = {}
+
+    @property
+    def lost(self) -> float:
+        """In W: what the devices lose that failed when they were last judged."""
+        return sum(_loss(x) for _, x in self._latest.values() if x.verdict == "fail")
+
+    def _device(self, result: Result) -> Hashable:
+        if self._one_device:
+            return None
+        return result.sweep.source if result.sweep.monitored else device_of(result.sweep)
+
+    def is_to_do(self, result: Result) -> bool:
+        """Whether it fails, and is its device's latest word."""
+        latest = self._latest.get(self._device(result))
+        return bool(latest and latest[1] is result.health and latest[1].verdict == "fail")
 
     def add(self, result: Result) -> None:
         self.statuses[result.status] += 1
@@ -173,13 +231,17 @@ class Tally:
             self.references.add(health.reference)
             self.causes.update(health.causes if health.reason != "dead" else ())
             self.reasons.update([health.reason] if health.reason else [])
-            if health.verdict == "fail":
-                self.lost, self.density = self.lost + lost(health), result.sweep.density
+            self.limits.add(result)
+            self.density = self.density or result.sweep.density
+            if health.verdict != "inconclusive" or health.reason in ("unseen", "near_threshold"):
+                device, time = self._device(result), seconds(result.sweep.time) or 0
+                if time >= self._latest.get(device, (0,))[0]:
+                    self._latest[device] = (time, health)
 
     def answer(self) -> str:
         counts = ", ".join(f"{self.verdicts[x]:,} {x}" for x in ("pass", "fail", "inconclusive"))
         against = " and ".join(AGAINST[name] for name in sorted(self.references))
-        loss = f" Those that fail lose {watts(self.lost, self.density)}." * bool(self.lost)
+        loss = f" The devices that fail lose {watts(self.lost, self.density)}." * bool(self.lost)
         return f"Against {against}: {counts}.{loss}"
 
     def advice(self) -> Iterator[tuple[str, int, str]]:

@@ -1,6 +1,8 @@
 """The names, units and sentences that every output shares."""
 
 import re
+from datetime import datetime, timezone
+from pathlib import Path
 
 from pvedge.advice import ADVICE as _CORE_ADVICE
 from pvedge.model import KeyPoints
@@ -72,6 +74,18 @@ def key_points(points: dict[str, float], density: bool = False) -> str:
 def title(sweep: Sweep) -> str:
     """The file and, unless it is plainly the first, the sweep."""
     return plain(sweep.source + ("" if sweep.name in (None, "1") else f", sweep {sweep.name}"))
+
+
+def device_name(sweep: Sweep) -> str:
+    """The sweep's own name, or else its file's."""
+    return plain(Path(sweep.source).stem if sweep.name in (None, "1") else sweep.name)
+
+
+def moment(seconds: float | None) -> str | None:
+    """A Unix time in ISO 8601, in the zone of the sweep's own time if that had none."""
+    if seconds is None:
+        return None
+    return f"{datetime.fromtimestamp(seconds, timezone.utc):%Y-%m-%dT%H:%M:%S}"
 
 
 def fill_factor(points: KeyPoints) -> float:

@@ -31,18 +31,21 @@ def rejected(sweep: Sweep, job: Job, flag: str, reason: str) -> Result:
 
 def describe(sweep: Sweep, job: Job, fit: Fit, solved: Solved | None = None) -> Result:
     """The result of a fit by the core, or of one `solved` otherwise with the core's diagnosis."""
+    job = job.of(sweep)
+    fit.flags += sweep.doubts if fit.parameters is not None else ()
     left_out = tuple(
         LeftOut(k, sweep.voltage.item(k), sweep.current.item(k), flag)
         for flag, places in sorted(fit.left_out.items())
         for k in sorted(places)
     )
     notes = sweep.notes + list(job.module.notes) if job.module else list(sweep.notes)
+    notes += sweep.conflicts
     cell = rated = moved = refusal = None
     if fit.parameters is not None:
         solved = solved or by_the_core(fit)
         notes += [_UNEXPLAINED] * ("step" in fit.flags and not (fit.shade or solved.combined))
         if sweep.cells_in_series:
-            cell = _cell(solved, job, sweep.cells_in_series, sweep.temperature)
+            cell = _cell(solved, job, sweep, sweep.cells_in_series)
         try:
             rated = _rated(sweep, job, fit, solved, notes)
             moved = _moved(sweep, job, left_out, solved, rated, notes) if job.iec else None
@@ -105,7 +108,11 @@ def _moved(
     points, model = solved.key_points, solved.parameters if rated else None
     try:
         if job.module and not model:
-            model = job.module.sheet.in_series(sweep.modules_in_series or 1).model()
+            model = (
+                job.module.sheet.in_series(sweep.modules_in_series or 1)
+                .in_parallel(sweep.strings_in_parallel or 1)
+                .model()
+            )
         b1 = model.nNsVth / points.v_oc if model else _USUAL_B1
         alpha, beta, _ = standard.coefficients(points, b1 * points.v_oc, sweep, job)
         if rated:
@@ -128,12 +135,16 @@ def _moved(
         return None
 
 
-def _cell(solved: Solved, job: Job, in_series: int, temperature: float | None) -> Cell:
-    model = MODELS[job.model]
-    values = model.per_cell(list(solved.parameters), in_series, job.parallel).tolist()
+def _cell(solved: Solved, job: Job, sweep: Sweep, in_series: int) -> Cell:
+    model, temperature, parallel = (
+        MODELS[job.model],
+        sweep.temperature,
+        sweep.strings_in_parallel or 1,
+    )
+    values = model.per_cell(list(solved.parameters), in_series, parallel).tolist()
     idealities = {}
     if temperature is not None:
         for _, place in model.pairs:
             name = model.names[place].replace("nNsVth", "ideality")
             idealities[name] = values[place] / thermal_voltage(temperature)
-    return Cell(job.parallel, PARAMETERS[job.model](values), idealities)
+    return Cell(parallel, PARAMETERS[job.model](values), idealities)

@@ -12,6 +12,7 @@ from ..sweep import Floats
 
 PROCEDURES = (1, 2, 4)
 _NEAR_PEAK = 0.01  # of the power: these points are joined by a parabola
+_LEAST_CELL_VOLTS = 0.38  # even when it is hot
 _FLAT = 0.2  # of Vmp: these points are extended to 0 V
 
 
@@ -74,6 +75,10 @@ def _second(v: Floats, i: Floats, gain: float, cooling: float, x: Device) -> tup
 def _fourth(v: Floats, i: Floats, gain: float, cooling: float, x: Device) -> tuple[Floats, Floats]:
     if not x.cells:
         raise ValueError("procedure 4 needs the cells in series: give --cells or a datasheet")
+    if x.v_oc < _LEAST_CELL_VOLTS * x.cells:
+        raise ValueError(
+            f"{x.cells} cells are too many for this Voc; half-cut cells count in pairs"
+        )
     added = x.i_sc * (gain - 1)
     bright = v - x.rs * added
     kelvin = STANDARD_TEMPERATURE - cooling + ZERO_CELSIUS

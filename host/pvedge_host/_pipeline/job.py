@@ -1,7 +1,9 @@
 """What the user asks of every sweep."""
 
 import functools
-from dataclasses import dataclass, field
+import itertools
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from pvedge import rating
@@ -9,10 +11,12 @@ from pvedge.expected import THRESHOLD
 
 from .._module.coefficients import Coefficient
 from .._module.datasheets import Module
+from .._module.plan import Plan
 from ..errors import InputError
 from ..sweep import Sweep, _is_too_dim
 
 _MOST_CELL_VOLTS = 0.95  # of a cell with one junction
+_CUTS = (1, 2, 3)  # a count of cut cells is so many times that in series
 
 
 @dataclass(frozen=True)
@@ -47,6 +51,13 @@ class Job:
     compare: bool = False
     threshold: float = THRESHOLD
     leads: float = 0.0
+    power_only: bool = False
+    history: bool = False
+    plan: Plan | None = None
+    # What only a plan says of a device.
+    group: str | None = None
+    years: float = 0.0
+    given_by: str = "the option"
 
     @property
     def by_reference(self) -> bool:
@@ -57,7 +68,15 @@ class Job:
     @property
     def is_judged(self) -> bool:
         """Whether there is anything to hold the sweeps against."""
-        return bool(self.module or self.compare)
+        return bool(
+            self.module or self.compare or self.history or (self.plan and self.plan.has_datasheets)
+        )
+
+    @property
+    def paths(self) -> list[str]:
+        """The files that it was read from, which no output may replace."""
+        own = [self.module.path] if self.module and self.module.path else []
+        return own + (self.plan.paths if self.plan else [])
 
     @property
     def wants_standard(self) -> bool:
@@ -74,7 +93,7 @@ class Job:
         rated = (100 * alpha / i_sc, 100 * beta / v_oc, gamma)
         names = self.module.sheet._fields[-3:]
         return tuple(
-            x or Coefficient(name, value, True)
+            x or (None if name in self.module.assumed else Coefficient(name, value, True))
             for x, name, value in zip(given, names, rated, strict=True)
         )
 
@@ -89,9 +108,20 @@ class Job:
         cells = self.cells or (self.module and int(self.module.sheet.cells_in_series))
         return cells * (self.modules or 1) if cells else None
 
+    def of(self, sweep: Sweep) -> "Job":
+        """With what the plan says of this sweep's device in place of the options."""
+        entry = self.plan and self.plan.entry_for(sweep)
+        return replace(self, plan=None, **entry.settings(sweep.time)) if entry else self
+
     def apply(self, sweep: Sweep) -> Sweep:
-        """Put the given conditions on the sweep."""
+        """Put the given conditions on the sweep, and note where the file contradicts them."""
+        return self.of(sweep)._applied(sweep)
+
+    def _applied(self, sweep: Sweep) -> Sweep:
+        sweep.conflicts = sweep.conflicts or tuple(self._conflicts(sweep))
         sweep.modules_in_series = self.modules or sweep.modules_in_series
+        if self.parallel > 1:
+            sweep.strings_in_parallel = self.parallel
         sweep.cells_in_series = self._cells(sweep)
         if self.irradiance and not sweep.fault and _is_too_dim(sweep, self.irradiance):
             raise InputError(
@@ -107,13 +137,50 @@ class Job:
             if given is not None:
                 setattr(sweep, name, given)
                 sweep.notes = [note for note in sweep.notes if not note.startswith(name)]
+        sweep.bypass_diodes = self.module.bypass_diodes if self.module else None
+        self._add_rear_light(sweep)
         return sweep
+
+    def _add_rear_light(self, sweep: Sweep) -> None:
+        share, rear = self.module and self.module.bifaciality, sweep.rear_irradiance
+        if share and rear and sweep.irradiance:
+            sweep.irradiance += share * rear
+            sweep.notes.append(f"light from behind counted, with a bifaciality of {share:g}")
+        elif rear and share is None and self.module:
+            sweep.notes.append("light from behind not counted: the datasheet has no bifaciality")
+        elif share and rear is None and sweep.irradiance:
+            sweep.notes.append("no rear irradiance is given, so the module may seem too good")
+        sweep.rear_irradiance = 0 if rear else rear  # it counts once
+
+    def _conflicts(self, sweep: Sweep) -> Iterator[str]:
+        for noun, stated, given in (
+            ("modules in series", sweep.modules_in_series, self.modules),
+            (
+                "strings in parallel",
+                sweep.strings_in_parallel,
+                self.parallel if self.parallel > 1 else None,
+            ),
+        ):
+            if stated and given and stated != given:
+                yield f"the file has {stated} {noun}, but {self.given_by} {given}"
+        if self.module and sweep.module and self.module.contradicts(sweep.module):
+            yield self.module.clash(sweep.module)
+        modules = self.modules or sweep.modules_in_series or 1
+        counts = {"--cells": self.cells, "the file": sweep.cells_in_series}
+        counts["the datasheet"] = int(self.module.sheet.cells_in_series) if self.module else None
+        stated_by = [(source, count) for source, count in counts.items() if count]
+        for (source, count), (other, its) in itertools.combinations(stated_by, 2):
+            if not {count / its, its / count} & {
+                x * y for x in _CUTS for y in (1, modules, 1 / modules)
+            }:
+                yield f"{source} has {count} cells in series, but {other} {its}"
 
     def _cells(self, sweep: Sweep) -> int | None:
         """Of the whole device. On a string, a count that is far too low is a single module's."""
         modules = sweep.modules_in_series or 1
-        if self.module and not self.cells:
-            return int(self.module.sheet.cells_in_series) * modules
+        rated = self.module and int(self.module.sheet.cells_in_series)
+        if rated and (self.cells or rated) / rated in _CUTS:
+            return rated * modules
         cells = self.cells or sweep.cells_in_series
         if cells and modules > 1 and len(sweep.voltage):
             return cells * (modules if sweep.voltage.max() / cells > _MOST_CELL_VOLTS else 1)

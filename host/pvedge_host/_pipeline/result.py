@@ -100,6 +100,12 @@ class OnDevice:
 class Result:
     """One sweep and all that was found of it. What does not apply is None.
 
+    sweep, flags, notes  the points with their conditions; the diagnosis; what was inferred
+    solved    the fitted curve; `parameters`, `key_points` and `rmse` are short ways to it
+    standard  the values at standard conditions, and `iec_60891` those by that standard
+    shade, health  a pvedge.shade.Shade and a pvedge.health.Health
+    residuals  against its neighbours or its past: what pvedge.health.Baseline.residuals gives
+    group    the name of the neighbours that it was held against
     refusal  why an option cannot be right for this sweep
     stored   the sweep's number in the history of the board that took it
     """
@@ -123,6 +129,8 @@ class Result:
     stored: int | None = None
     shade: Shade | None = None
     health: Health | None = None
+    residuals: Mapping[str, tuple[float, float]] | None = None
+    group: str | None = None
 
     @property
     def status(self) -> str:
@@ -133,12 +141,23 @@ class Result:
 
     @property
     def parameters(self) -> Named | None:
+        """In A, ohms and V, by pvlib's names; None if the sweep was rejected."""
         return self.solved.parameters if self.solved else None
 
     @property
     def key_points(self) -> KeyPoints:
         """Raises pvedge.SweepError if the sweep was rejected."""
         return self._solved().key_points
+
+    @property
+    def measured_peak(self) -> tuple[float, float, float]:
+        """V, A and W of the point with the most power. Raises pvedge.SweepError likewise."""
+        return self._solved().measured_peak
+
+    @property
+    def rmse(self) -> float:
+        """In A. Raises pvedge.SweepError likewise."""
+        return self._solved().rmse
 
     def current(self, voltage: ArrayLike) -> Floats:
         """The fitted model's current at these voltages; the stepped model's, if there is one."""

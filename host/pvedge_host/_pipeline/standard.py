@@ -103,15 +103,21 @@ def _of_the_device(given: Coefficient, bright: float, warmth: float, modules: in
     for_string = Coefficient(given.name, given.value * modules, False)
     if given.name != "alpha_sc" and for_string.is_possible(rough):
         if abs(for_string.in_per_cent(rough) + 0.33) <= abs(given.in_per_cent(rough) + 0.33):
+            _possible(given, rough / modules)
             return for_string
-    if given.is_possible(rough):
-        return given
-    raise InputError(f"--{given.name.replace('_', '-')}: {given.why_not(rough)}")
+    return _possible(given, rough)
 
 
-def of_one_module(given: Coefficient | None, rated: float, modules: int) -> float:
+def _possible(given: Coefficient, of: float) -> Coefficient:
+    if not given.is_possible(of):
+        raise InputError(f"--{given.name.replace('_', '-')}: {given.why_not(of)}")
+    return given
+
+
+def of_one_module(given: Coefficient | None, rated: float, modules: int) -> float | None:
     """A coefficient in a datasheet's unit. `rated` is the module's Isc, Voc or power."""
-    assert given, "a job with a datasheet has all three"
+    if not given:
+        return None
     per_cent = given.value
     if not given.relative:
         whole = rated * (1 if given.name == "alpha_sc" else modules)
@@ -148,7 +154,7 @@ def translate(
 
 def nameplate(p_mp: float, sweep: Sweep, job: Job) -> float | None:
     """Of the whole device. On a string, one that it far exceeds is a single module's."""
-    modules = sweep.modules_in_series or 1
+    modules = (sweep.modules_in_series or 1) * (sweep.strings_in_parallel or 1)
     if sweep.density:
         return None
     if job.nameplate:

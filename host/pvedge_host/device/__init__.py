@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pvedge import findings, protocol, record, refresh
-from pvedge.health import Reference
+from pvedge.health import Baseline, Reference
 from pvedge.record import Record
 
 from ..errors import InputError, LinkError
@@ -174,12 +174,32 @@ class Device:
         result.voltage, result.current = v.tolist(), i.tolist()
         return result
 
-    def sweep(self, **options: Any) -> Record:
-        """Have the board measure its panel and fit it. The options are those of `fit`."""
+    def sweep(self, watch: bool = False, **options: Any) -> Record:
+        """Have the board measure its panel and fit it. The options are those of `fit`.
+
+        With `watch` it is the board's own panel, which it holds against its past and learns from.
+        """
         if not self.identity.tracer:
             raise LinkError(f"{self._no_tracer()}. Or give a file.")
-        words = _words(**options)
-        return self._job(lambda token: self._ask(f"SWEEP {token} {words}"), with_points=True)
+        words, older = _words(**options), self.identity.firmware.startswith(("0.1.", "0.2."))
+        verb = "WATCH" if watch and not older else "SWEEP"
+        return self._job(lambda token: self._ask(f"{verb} {token} {words}"), with_points=True)
+
+    def baseline(self) -> Baseline:
+        """A copy of what the board has learnt of its panel."""
+        self._require("BASELINE 0")
+        with self._understood():
+            for _ in range(_RESTARTS):  # a sweep may change it between two parts
+                data = (
+                    self._download("BASELINE", lambda x: 6 + struct.unpack_from("<H", x)[0]) or b""
+                )
+                if struct.unpack_from("<HI", data)[1] == protocol.crc32(data[6:]):
+                    return Baseline.unpack(data[6:])
+        raise LinkError(f"{self.port} keeps changing its baseline; try again")
+
+    def forget_baseline(self) -> None:
+        """Have the board learn its panel afresh, as after a repair."""
+        self._require("FORGET")
 
     def history(self) -> History:
         with self._understood():

@@ -37,7 +37,7 @@ class Follower:
             record = device.refresh()
             if device.identity.tracer and self._due(record):
                 self._swept_at = time.monotonic()
-                result = remote.sweep_on(device, Job())
+                result = remote.sweep_on(device, Job(), watch=True)
                 record = device.refresh()
                 if "disagrees" in result.flags:
                     self._distrusted = _numbers(record)

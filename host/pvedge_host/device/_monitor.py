@@ -45,7 +45,7 @@ class Monitor:
             if wait > 0:
                 device._wait(min(wait, _LOOK_S))
                 continue
-            record = device.sweep(**self._job.core_options())
+            record = device.sweep(True, **self._job.core_options())
             self._due = max(self._due + self._interval, time.monotonic() + self._interval / 2)
             self.sweeps += 1
             yield self._keep(device, record, remote.timestamp())
@@ -81,6 +81,7 @@ class Monitor:
 
     def _keep(self, device: Device, record: Record, when: str | None) -> Result:
         result = remote.measured(device, record, self._job, when)
+        result.sweep.monitored = True
         self._log.append(
             result.sweep, fields.of_result(result), record.boot, record.number, record.uptime
         )

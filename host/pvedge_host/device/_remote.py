@@ -14,6 +14,7 @@ from pvedge.record import Record, _floats, rejection
 from pvedge.result import is_kinked
 
 from .._module.datasheets import Module
+from .._pipeline.defects import with_past
 from .._pipeline.describe import describe, look_beneath
 from .._pipeline.job import Job
 from .._pipeline.judging import p_mp_error
@@ -67,6 +68,11 @@ def measured(device: Device, record: Record, job: Job, time: str | None) -> Resu
             validation=dataclasses.replace(result.validation, agrees=False),
             health=Health(record.health.reference, "untrusted"),
         )
+    if record.past and record.past.reason != "learning" and "disagrees" not in result.flags:
+        record.past.inferred = tuple(
+            x for x in ("irradiance", "temperature") if getattr(record, x) is None
+        )
+        return dataclasses.replace(result, health=with_past(result.health, record.past, job))
     return result
 
 
@@ -103,9 +109,9 @@ def _same_verdict(record: Record, result: Result) -> bool:
     return not opposed and abs(theirs.performance - own.performance) < _SAME_PERFORMANCE
 
 
-def sweep_on(device: Device, job: Job) -> Result:
+def sweep_on(device: Device, job: Job, watch: bool = False) -> Result:
     """Have the board sweep and fit."""
-    record = device.sweep(**job.core_options())
+    record = device.sweep(watch, **job.core_options())
     return measured(device, record, job, timestamp())
 
 

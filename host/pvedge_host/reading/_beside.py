@@ -7,7 +7,7 @@ import numpy as np
 
 from ..sweep import Floats, Sweep
 from . import _facts, _times
-from ._facts import CONDITIONS, POSSIBLE, Fact
+from ._facts import POSSIBLE, READINGS, Fact
 from ._grid import Dialect, Number
 from ._options import Options
 from ._tables import Table
@@ -34,9 +34,9 @@ class Beside:
 
     def _take(self, kind: str, column: int, rank: int) -> None:
         heading, body = self._table.header[column], self._table.body
-        if kind in CONDITIONS:
+        if kind in READINGS:
             own = any(isinstance(cell, Number) for cell in body.odd_cells(column))
-            values = body.numbers(column, heading.unit or Unit(kind, ""))
+            values = body.numbers(column, heading.unit or Unit(READINGS[kind], ""))
             self._readings.append((kind, heading.text, rank, values, own or bool(heading.unit)))
             return
         starts, texts = body.runs(column)
@@ -79,10 +79,10 @@ class Beside:
         values = values[np.isfinite(values)]
         if not len(values):
             return Fact(kind, name, rank, None)
-        live = values[values > POSSIBLE[kind][0]]  # a sensor may drop out for a moment
+        live = values[values > POSSIBLE[READINGS[kind]][0]]  # a sensor may drop out for a moment
         live = live if 2 * len(live) > len(values) else values
         middle, (low, high) = float(np.median(live)), np.quantile(live, [0.05, 0.95])
-        share, amount = _STEADY[kind]
+        share, amount = _STEADY[READINGS[kind]]
         if high - low > share * abs(middle) + amount:
             remark = f"{name} goes from {low:.4g} to {high:.4g} in this sweep: not used"
             return Fact(kind, name, rank, None, remark)

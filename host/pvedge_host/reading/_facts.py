@@ -15,7 +15,13 @@ from ._units import Unit, unit
 CONDITIONS = ("irradiance", "temperature")
 POSSIBLE = {"irradiance": (0.0, 1e7), "temperature": (-100.0, 200.0)}  # a dead sensor reads -999
 _AGREE = {"irradiance": (0.01, 0.0), "temperature": (0.0, 1.0)}  # to a share, and to an amount
-_COUNTS = ("cells_in_series", "modules_in_series")
+READINGS = {
+    "irradiance": "irradiance",
+    "temperature": "temperature",
+    "rear_irradiance": "irradiance",
+}  # each with its quantity
+_COUNTS = ("cells_in_series", "modules_in_series", "strings_in_parallel")
+_IN_USE = 3  # the rank of an irradiance that is called effective, or used
 _MOST_COUNT = 65535
 _IN_KELVIN = 200  # no cell is so hot in °C, nor so cold in kelvin
 _SUNS = 2  # a bare irradiance under this is in suns or kW/m²
@@ -37,6 +43,8 @@ class Fact(NamedTuple):
 
 def condition(kind: str, name: str, rank: int, value: float, has_unit: bool) -> Fact:
     """A reading of irradiance or temperature. One without a unit gets the only one that can be."""
+    if kind == "rear_irradiance":
+        return condition("irradiance", name, rank, value, has_unit)._replace(kind=kind, remark="")
     remark = ""
     if not has_unit and kind == "temperature" and value >= _IN_KELVIN:
         value, remark = value - 273.15, "temperature taken as kelvin"
@@ -70,7 +78,7 @@ def stated(
     if not found or MISSING.fullmatch(text):
         return None
     kind, rank = found
-    if kind in CONDITIONS:
+    if kind in READINGS:
         return _stated_condition(kind, name, rank, cell, dialect, unit(str(after).strip(" ()[]")))
     if kind in _COUNTS:
         whole = isinstance(cell, Number) and cell % 1 == 0 and 1 <= cell <= _MOST_COUNT
@@ -90,7 +98,7 @@ def _stated_condition(
         value = Dialect(decimal="," if dialect.decimal == "." else ".").number(parts[1])
     rest = re.split(r",| {2,}| \(", parts[2])[0].strip(" ()[]")
     given = unit(rest) or label(name).unit or beside
-    if value != value or (rest and not unit(rest)) or (given and given.quantity != kind):
+    if value != value or (rest and not unit(rest)) or (given and given.quantity != READINGS[kind]):
         return Fact(kind, name, rank, None, f"{name} is {str(cell)[:30]!r}, which is not clear")
     return condition(kind, name, rank, given.to_base(value) if given else value, bool(given))
 
@@ -156,6 +164,9 @@ def settle(sweep: Sweep, facts: Iterable[Fact], options: Options) -> None:
     by_kind: dict[str, list[Fact]] = {}
     for fact in facts:
         by_kind.setdefault(fact.kind, []).append(fact)
+    # An effective irradiance has the light from behind in it already.
+    if any(fact.rank == _IN_USE for fact in by_kind.get("irradiance", ())):
+        by_kind.pop("rear_irradiance", None)
     for kind, wish in zip(
         CONDITIONS, (options.irradiance_from, options.temperature_from), strict=True
     ):
@@ -195,6 +206,8 @@ def _settle_the_rest(sweep: Sweep, best: dict[str, float | str | None], options:
     for kind in _COUNTS:
         if count := best.get(kind):
             setattr(sweep, kind, int(count))
+    if isinstance(rear := best.get("rear_irradiance"), float):
+        sweep.rear_irradiance = rear
     texts = {kind: value for kind, value in best.items() if isinstance(value, str)}
     sweep.serial = texts.get("serial", sweep.serial)
     sweep.location = texts.get("location", sweep.location)

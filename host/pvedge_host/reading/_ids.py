@@ -4,7 +4,7 @@ import numpy as np
 
 from ..sweep import Floats
 from ._body import Body
-from ._facts import CONDITIONS
+from ._facts import READINGS
 from ._grid import Number
 from ._meanings import meaning
 from ._tables import Table
@@ -73,4 +73,4 @@ def identifiers(table: Table, used: set[int], voltage: Floats) -> list[int]:
 
 def _is_condition(table: Table, column: int) -> bool:
     found = meaning(table.heading(column).text)
-    return bool(found and found[0] in CONDITIONS)
+    return bool(found and found[0] in READINGS)

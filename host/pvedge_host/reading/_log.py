@@ -49,7 +49,7 @@ def sweeps(lines: Iterable[str], warn: Callable[[str], None]) -> Iterator[Sweep]
     for entry in entries(lines, warn):
         result = entry["result"]
         time = str(result["time"]) if result.get("time") else None
-        sweep = Sweep(entry["voltage"], entry["current"], name=time, time=time)
+        sweep = Sweep(entry["voltage"], entry["current"], name=time, time=time, monitored=True)
         light, heat, cells = (
             x if isinstance(x := result.get(key), int | float) else None
             for key in ("irradiance", "temperature", "cells_in_series")

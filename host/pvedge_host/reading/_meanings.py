@@ -24,21 +24,25 @@ _LIGHT = re.compile(
     r"irradia|irragg|irrad$|irr$|e(in|clair)(strahl|ement)|bestrahl|insola|radia[tc]"
 )
 _LIGHT_WORDS = _set("poa gpoa gti intensity ee g e geff ginc pyr pyranometer suns illumination")
-_OTHER_LIGHT = _set(
-    "rear back backside trasera trasero posterior posteriore arriere ruckseite ruckseitig hinten "
-    "albedo reflected diffuse dhi dni direct beam ghi horizontal uv spectral"
+_REAR = _set(
+    "rear back backside trasera trasero posterior posteriore arriere ruckseite ruckseitig hinten"
 )
+_OTHER_LIGHT = _set("albedo reflected diffuse dhi dni direct beam ghi horizontal uv spectral")
 _IN_PLANE = _set("poa gpoa gti plane front frontal vorderseite tilted inclined")
-_HEAT = re.compile(r"temp(erat|$|s$)|t(cell|mod|module|c|pv|back|bom)$")
+_HEAT = re.compile(
+    r"temp(erat|$|s$)|t(cell|mod|module|c|pv|back|bom)$|(cell|mod|module|panel|pv)t$"
+)
 _OTHER_HEAT = _set(
     "ambient amb ambiente ambiante air aire luft umgebung umgebungstemperatur lufttemperatur room "
     "outdoor outside logger datalogger internal int cpu board pcb box enclosure case cabinet "
     "instrument tracer inverter heatsink battery load lamp water chamber dew ref reference monitor "
-    "pyranometer irradiance solsensor set colour color charge capacitance q p"
+    "pyranometer irradiance solsensor set colour color charge capacitance q p "
+    "ext external exterior exterieur aussen"
 )  # "PTemp" is that of a Campbell logger's wiring panel
-_OF_CELL = _set("cell cells tcell tc junction celula cella cellule zelle zelltemperatur")
+_OF_CELL = _set("cell cells tcell cellt tc junction celula cella cellule zelle zelltemperatur")
 _OF_MODULE = _set(
-    "module mod tmod tmodule modulo modul panel pv tpv back bom tback tbom sample dut"
+    "module mod modt modulet panelt pvt tmod tmodule modulo modul panel pv tpv back bom tback "
+    "tbom sample dut"
 )
 _IN_USE = _set("used effective eff geff")
 # The other kinds, by the name's words in order. The first that matches is taken.
@@ -52,6 +56,7 @@ _PATTERNS = (
         1,
         r"(n|num|no|number|numero|anzahl|nombre) (of |d[ei] )?modul(es?|os|i)",
     ),
+    ("strings_in_parallel", 1, r".*strings? (in )?parallel|parallel strings|np"),
     ("time", 2, r".*(date ?(and )?time|time ?stamps?|zeitstempel|fecha y hora)( utc| local)?|ts"),
     ("date", 1, _OF_TEST + r"(date|datum|fecha|day)"),
     ("clock", 1, _OF_TEST + r"(time|zeit|uhrzeit|hora|ora|heure)"),
@@ -84,6 +89,8 @@ def _irradiance(name: Label) -> Meaning | None:
         return None
     if words & (_NO_READING | _OTHER_LIGHT) or _is_reference_value(words):
         return None
+    if words & _REAR:
+        return "rear_irradiance", 1
     return "irradiance", 3 if words & _IN_USE else 2 if words & _IN_PLANE else 1 if named else 0
 
 

@@ -18,12 +18,13 @@ from ._options import MAX_TEXT_BYTES, NotData, Options
 from ._text import TIDY
 
 _SAMPLE_ROWS = 300  # show the decimal mark of numbers that were typed as text
+_PLAIN = Dialect()
 _MOST_FACT_ROWS = 20_000
 
 
 def read(stream: IO[bytes], options: Options, warn: Callable[[str], None]) -> Iterator[Sweep]:
     """The sweeps of every sheet that has any."""
-    book = _open(stream)
+    book = load(stream)
     sheets = [sheet for sheet in book.worksheets if options.sheet in (None, sheet.title)]
     if not sheets:
         raise InputError(f"--sheet: it has {', '.join(book.sheetnames)}")
@@ -51,7 +52,7 @@ def read(stream: IO[bytes], options: Options, warn: Callable[[str], None]) -> It
             yield sweep
 
 
-def _open(stream: IO[bytes]) -> Any:
+def load(stream: IO[bytes]) -> Any:
     try:
         with zipfile.ZipFile(stream) as archive:
             if not any(name.startswith("xl/") for name in archive.namelist()):
@@ -72,7 +73,7 @@ def _open(stream: IO[bytes]) -> Any:
         raise InputError(f"it is not a readable xlsx file ({error})") from None
 
 
-def _values(sheet: Any) -> Iterator[tuple[Any, ...]]:
+def values(sheet: Any) -> Iterator[tuple[Any, ...]]:
     sheet.reset_dimensions()  # some writers state them wrongly
     try:
         yield from sheet.iter_rows(values_only=True)
@@ -81,13 +82,13 @@ def _values(sheet: Any) -> Iterator[tuple[Any, ...]]:
 
 
 def _grid(sheet: Any, options: Options) -> Grid:
-    sample = itertools.islice(_values(sheet), _SAMPLE_ROWS)
+    sample = itertools.islice(values(sheet), _SAMPLE_ROWS)
     texts = [x for row in sample for x in row[:50] if isinstance(x, str)]
     dialect = choose_decimal(",", texts, options)
-    return Grid(([_cell(x, dialect) for x in row] for row in _values(sheet)), dialect)
+    return Grid(([typed(x, dialect) for x in row] for row in values(sheet)), dialect)
 
 
-def _cell(value: Any, dialect: Dialect) -> Cell:
+def typed(value: Any, dialect: Dialect = _PLAIN) -> Cell:
     if isinstance(value, str):
         return dialect.cell(value.translate(TIDY))
     if isinstance(value, date | time):
@@ -101,9 +102,13 @@ def _share_facts(sheet: Any, sweeps: list[Sweep], options: Options) -> bool:
     """Give the sweeps what a sheet without any says: one record for all, or one for each."""
     grid = _grid(sheet, options)
     records = _records(list(itertools.islice(grid, _MOST_FACT_ROWS)), grid.dialect, options)
-    by_name = {name: facts for name, facts in records if name}
-    if all(sweep.name in by_name for sweep in sweeps):
-        matched = [by_name[sweep.name or ""] for sweep in sweeps]
+    by_name = {name.casefold(): facts for name, facts in records if name}
+    names = [(sweep.name or "").casefold() for sweep in sweeps]
+    named = any(name in by_name for name in names)
+    if named:  # then a record's place says nothing
+        matched = [by_name.get(name, []) for name in names]
+        for sweep in itertools.compress(sweeps, [name not in by_name for name in names]):
+            sweep.notes.append(f"sheet {sheet.title} has no row for this sweep")
     elif len(records) in (1, len(sweeps)):
         matched = [facts for _, facts in records] * (len(sweeps) // len(records))
     else:
@@ -111,7 +116,7 @@ def _share_facts(sheet: Any, sweeps: list[Sweep], options: Options) -> bool:
     for sweep, facts in zip(sweeps, matched, strict=True):
         lacking = [fact for fact in facts if getattr(sweep, fact.kind, None) is None]
         if any(fact.kind in _facts.CONDITIONS for fact in lacking):
-            order = ", taken in order" * (len(records) > 1 and sweep.name not in by_name)
+            order = ", taken in order" * (len(records) > 1 and not named)
             sweep.notes.append(f"conditions from sheet {sheet.title}{order}")
         _facts.settle(sweep, lacking, options)
     return True

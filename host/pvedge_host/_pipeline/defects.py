@@ -1,0 +1,275 @@
+"""Put each result to a pvedge.health.Baseline: that of its neighbours, or that of its own past."""
+
+import copy
+import itertools
+from collections import Counter, defaultdict
+from collections.abc import Hashable, Iterator
+from dataclasses import replace
+from datetime import datetime, timezone
+from typing import NamedTuple
+
+import numpy as np
+
+from pvedge.health import Baseline, Defect, Health, Signature, joined
+from pvedge.health._baseline import LEAST_GROUP
+from pvedge.health._law import median
+from pvedge.rating import LEAST_IRRADIANCE
+
+from ..errors import InputError
+from . import judging, peers
+from .job import Job
+from .result import Result
+
+_WINDOW, _BLOCK = 36, 18  # the neighbours in time that are learnt from, and those judged by them
+_BREAK_S = 4 * 3600  # after a longer pause, the sensors' bias may be another
+_OWN_GROUP = 10  # so many strings of one length, or between two breaks, are compared apart
+# So many others with the same deviation, as a count and as a share, are another kind of device:
+# a second orientation or length, or a cloud.
+_COMPANY = {"low_current": (2, 0.13), "low_voltage": (2, 0.22)}
+_SAME = 0.75  # of the limit: deviations that differ by less are the same
+# With no irradiance sensor, the nearest strings' currents stand in for one.
+_NEAREST = 10
+_DIM = 0.4  # of the group's usual current
+_USUAL_LIGHT = 800  # W/m²: what that is taken for
+_MOST_SOILING = 0.2  # a deeper dip may as well be a cloud
+
+Residuals = dict[str, tuple[float, float]]
+
+
+class _Member(NamedTuple):
+    seconds: float
+    device: Hashable
+    place: int
+    signature: Signature
+
+
+def seconds(time: str | None) -> float | None:
+    """An ISO time as Unix time. One with no zone is taken as UTC."""
+    try:
+        moment = datetime.fromisoformat(str(time).replace("Z", "+00:00"))
+    except ValueError:
+        return None
+    return moment.replace(tzinfo=moment.tzinfo or timezone.utc).timestamp()
+
+
+def since(defect: Defect, result: Result) -> float | None:
+    """The Unix time at which a change began, if that is known."""
+    time = seconds(result.sweep.time)
+    return time - defect.lasted if time and defect.lasted is not None else None
+
+
+def signature_of(result: Result, leads: float = 0) -> Signature | None:
+    sweep = result.sweep
+    if (
+        not result.solved
+        or sweep.conflicts
+        or (result.health and result.health.reason == "conflict")
+    ):
+        return None
+    kept = result.kept if result.left_out else slice(None)
+    points = sweep.voltage[kept].tolist(), sweep.current[kept].tolist()
+    try:
+        found = Signature.of(result, points, sweep.irradiance, sweep.temperature, leads)
+    except (ValueError, ArithmeticError):
+        return None
+    if found:
+        found.modules, found.parallel = sweep.modules_in_series, sweep.strings_in_parallel or 1
+        found.substrings = found.substrings if sweep.bypass_diodes is None else sweep.bypass_diodes
+    return found
+
+
+def among_neighbours(results: list[Result], job: Job) -> list[Result]:
+    """Each with the defects by which it stands out from the like devices near it in time."""
+    judged = list(results)
+    for kind, places in peers.kinds(results, job).items():
+        members = []
+        for place in places:
+            result = results[place]
+            signature = signature_of(result, job.of(result.sweep).leads) if result.health else None
+            if signature and (signature.irradiance or LEAST_IRRADIANCE) >= LEAST_IRRADIANCE:
+                time = seconds(result.sweep.time) or 0
+                members.append(_Member(time, peers.device_of(result.sweep), place, signature))
+        for name, group in _groups(kind, members):
+            for member, residuals, sizes in _compared(group):
+                judged[member.place] = _with_defects(
+                    results[member.place], member.signature, residuals, sizes, name, job
+                )
+    return judged
+
+
+def _groups(kind: str, members: list[_Member]) -> Iterator[tuple[str, list[_Member]]]:
+    """By length and by spell of work, where there are enough; each in order of time."""
+    lengths = Counter(modules for modules, _ in {(x.signature.modules, x.device) for x in members})
+    commonest = max(lengths, key=lambda modules: (lengths[modules], modules or 0), default=None)
+    by_length = defaultdict(list)
+    # Where there are no times, the current stands in: it does not depend on the order of the files.
+    for member in sorted(
+        members, key=lambda x: (x.seconds, x.signature.i_sc / x.signature.parallel)
+    ):
+        modules = member.signature.modules
+        apart = lengths[modules] >= _OWN_GROUP or (modules is None) != (commonest is None)
+        by_length[modules if apart else commonest].append(member)
+    for modules, group in by_length.items():
+        name = ", ".join(filter(None, (kind, f"strings of {modules}" * ((modules or 1) > 1))))
+        start = 0
+        for k in range(1, len(group)):
+            enough = min(k - start, len(group) - k) >= _OWN_GROUP
+            if enough and group[k].seconds - group[k - 1].seconds > _BREAK_S:
+                yield name, group[start:k]
+                start = k
+        yield name, group[start:]
+
+
+def _voters(group: list[_Member]) -> list[_Member]:
+    """A device counts once, by its latest sweep."""
+    latest = {member.device: member for member in group}
+    return [member for member in group if latest[member.device] is member]
+
+
+def _compared(group: list[_Member]) -> Iterator[tuple[_Member, Residuals, dict[str, float]]]:
+    """Each member with its residuals, and the sizes of those that are defects."""
+    unlit = 2 * sum(bool(x.signature.irradiance) for x in _voters(group)) <= len(_voters(group))
+    usual = median([x.signature.i_sc / x.signature.parallel for x in _voters(group)] or [0])
+    if unlit:
+        group = [x for x in group if x.signature.i_sc / x.signature.parallel > _DIM * usual]
+    voters = _voters(group)
+    if len(voters) < LEAST_GROUP:
+        return
+    timed = len({x.seconds for x in voters}) > len(voters) / 2
+    if unlit:
+        _light_from_neighbours(group, voters if timed else [], usual)
+    step = _BLOCK if timed and len(voters) > _WINDOW else len(voters)
+    rank = {member.device: k for k, member in enumerate(voters)}
+    blocks = defaultdict(list)
+    for member in group:
+        blocks[rank[member.device] // step].append(member)
+    for block, members in blocks.items():
+        size = max(_WINDOW, step)
+        start = max(min(block * step - (size - step) // 2, len(voters) - size), 0)
+        window = voters[start : start + size]
+        baseline = Baseline.of_group([x.signature for x in window])
+        others = {x.place: baseline.residuals(x.signature) for x in window}
+        for member in members:
+            residuals = others.get(member.place) or baseline.residuals(member.signature)
+            place = rank[member.device] - start
+            rest = [others[x.place] for x in window]
+            kept = {
+                cause: found
+                for cause, found in residuals.items()
+                if found[0] <= found[1] or _is_its_own(cause, found, rest, place, unlit)
+            }
+            yield member, residuals, Baseline.standing_out(kept)
+
+
+def _is_its_own(
+    cause: str, found: tuple[float, float], window: list[Residuals], place: int, unlit: bool
+) -> bool:
+    """Whether a deviation is the device's, and not that of its kind or of the sky."""
+    if cause not in _COMPANY:
+        return True
+    (size, limit), (count, share) = found, _COMPANY[cause]
+    sizes = [x[cause][0] if cause in x else 0 for x in window]
+    company = sum(abs(x - size) < _SAME * limit and x > limit / 2 for x in sizes) - 1
+    if company >= max(count, share * len(window)):
+        return False
+    beside = sizes[max(place - 1, 0) : place] + sizes[place + 1 : place + 2]
+    return not (unlit and cause == "low_current") or (
+        size < _MOST_SOILING and max(beside) < size / 2
+    )
+
+
+def _light_from_neighbours(group: list[_Member], voters: list[_Member], usual: float) -> None:
+    """Give each signature the light that a line through the nearest currents in time implies."""
+    times = np.array([x.seconds for x in voters])
+    currents = np.log([x.signature.i_sc / x.signature.parallel for x in voters])
+    for member in group:
+        member.signature.irradiance = None
+        start = max(
+            min(
+                int(times.searchsorted(member.seconds)) - _NEAREST // 2, len(voters) - _NEAREST - 1
+            ),
+            0,
+        )
+        near = [
+            k
+            for k in range(start, min(start + _NEAREST + 1, len(voters)))
+            if voters[k].device != member.device
+        ]
+        if near:
+            t, y = times[near] - member.seconds, currents[near]
+            slopes = [
+                (y[b] - y[a]) / (t[b] - t[a])
+                for a, b in itertools.combinations(range(len(t)), 2)
+                if b - a > 2 and t[b] > t[a]
+            ]
+            level = median((y - median(slopes or [0]) * t).tolist())  # Theil and Sen's line
+            member.signature.irradiance = float(np.exp(level) / usual) * _USUAL_LIGHT
+
+
+def _with_defects(
+    result: Result,
+    signature: Signature,
+    residuals: Residuals,
+    sizes: dict[str, float],
+    group: str,
+    job: Job,
+) -> Result:
+    health = copy.copy(result.health)
+    assert health
+    defects = Baseline.defects(signature, sizes)
+    health.detectable = Baseline.defects(signature, {cause: x[1] for cause, x in residuals.items()})
+    if job.power_only or (health.reason == "dim" and "irradiance" not in health.inferred):
+        health.defects = defects
+    else:
+        health.fail_for(defects)
+    return replace(result, health=health, residuals=residuals, group=group)
+
+
+def by_its_past(results: list[Result], job: Job) -> list[Result]:
+    """Each with its health against the sweeps before it in time. A datasheet can still fail it."""
+    places = [k for k, result in enumerate(results) if judging.can_be_judged(result)]
+    if len(serials := {results[k].sweep.serial for k in places} - {None}) > 1:
+        raise InputError(
+            f"--history is for one device, and these sweeps have {len(serials)} serial numbers"
+        )
+    # A sweep with no time stays behind the one that was read before it.
+    known = (seconds(results[k].sweep.time) for k in places)
+    first = next(filter(None, (seconds(results[k].sweep.time) for k in places)), 0)
+    times = list(itertools.accumulate(known, lambda before, own: own or before, initial=first))[1:]
+    judged, baseline, last, met = list(results), Baseline(), None, dict[bytes, int]()
+    for time, place in sorted(zip(times, places, strict=True)):
+        result = results[place]
+        if (
+            twin := met.setdefault(result.sweep.current.tobytes(), place)
+        ) != place and result.solved:
+            judged[place] = replace(result, health=judged[twin].health)
+            continue
+        signature = signature_of(result)
+        residuals = baseline.residuals(signature) if signature else None
+        found = baseline.follow(signature, round((time or 0) - (last or time or 0)))
+        last = time
+        if found.p_mp is None:
+            residuals = None
+        judged[place] = replace(
+            result, health=with_past(result.health, found, job), residuals=residuals
+        )
+    return judged
+
+
+def with_past(before: Health | None, found: Health, job: Job) -> Health:
+    if job.power_only and found.reason == "defect":
+        lost = 100 * (1 - (found.performance or 0))
+        found.verdict = (
+            "fail" if lost > job.threshold else "inconclusive" if found.inferred else "pass"
+        )
+        found.reason = "unseen" if found.verdict == "inconclusive" else None
+    health = copy.copy(joined(before, found) or found)
+    health.defects = found.defects
+    return health
+
+
+def judged_together(results: list[Result], job: Job) -> list[Result]:
+    """All that can be said only once every sweep is in."""
+    if job.history:
+        return by_its_past(results, job)
+    return among_neighbours(peers.by_each_other(results, job) if job.compare else results, job)

@@ -1,0 +1,102 @@
+"""How one number of a sweep follows the conditions: a linear law, learnt a sweep at a time.
+
+This is recursive least squares on four terms. Priors hold the slopes that the sweeps leave open.
+"""
+
+from array import array
+
+from .._portable import const
+
+TYPE_CHECKING = const(0)
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+
+    Terms = tuple[float, float, float, float]
+    # The least scatter; then the usual value and the deviation of each of the three slopes.
+    Prior = Sequence[float]
+
+SIZE = const(22)  # numbers: four coefficients, their covariance over the noise's, and two sums
+_COUNT = const(20)
+_SQUARES = const(21)
+_OPEN = const(400)  # the variance of a level that is not known yet
+_MAD = const(1.48)  # a standard deviation, over the median distance from the median
+_KEPT_SIGMAS = const(2.7)
+_TRIMMED = const(1.1)  # makes up for the variance that trimming takes away
+_ROUNDS = const(3)
+
+
+def median(values: "Sequence[float]") -> float:
+    ordered = sorted(values)
+    return (ordered[len(ordered) // 2] + ordered[(len(ordered) - 1) // 2]) / 2
+
+
+class Law:
+    """`numbers` is all of its state."""
+
+    def __init__(self, prior: "Prior") -> None:
+        self._prior, self.numbers = prior, array("f", [0] * SIZE)
+        self.forget()
+
+    def forget(self) -> None:
+        numbers, prior = self.numbers, self._prior
+        for k in range(SIZE):
+            numbers[k] = 0
+        numbers[4] = _OPEN
+        for k in range(1, 4):
+            numbers[k], numbers[4 + 5 * k] = prior[2 * k - 1], (prior[2 * k] / prior[0]) ** 2
+
+    @property
+    def count(self) -> float:
+        """Of the sweeps that the scatter rests on."""
+        return self.numbers[_COUNT]
+
+    @property
+    def scatter(self) -> float:
+        """One standard deviation of a sweep about the law."""
+        return float(max((self.numbers[_SQUARES] / max(self.count, 1)) ** 0.5, self._prior[0]))
+
+    def _times(self, at: int, terms: "Terms") -> float:
+        n = self.numbers
+        return n[at] + n[at + 1] * terms[1] + n[at + 2] * terms[2] + n[at + 3] * terms[3]
+
+    def predict(self, terms: "Terms") -> "tuple[float, float]":
+        """The usual value, and its variance over the scatter's. The first term is 1."""
+        doubt = 0.0
+        for k in range(4):
+            doubt += terms[k] * self._times(4 + 4 * k, terms)
+        return self._times(0, terms), max(doubt, 0.0)
+
+    def learn(self, terms: "Terms", value: float, scatters: bool = True) -> None:
+        """Take in one sweep; into the scatter too, unless told not to."""
+        numbers = self.numbers
+        if numbers[4] == _OPEN:
+            numbers[0], scatters = value - self._times(0, terms), False
+        gains = [self._times(4 + 4 * k, terms) for k in range(4)]
+        spread = 1 + sum([gain * term for gain, term in zip(gains, terms)])
+        error = value - self._times(0, terms)
+        for j in range(4):
+            share = gains[j] / spread
+            numbers[j] += share * error
+            for k in range(4):
+                numbers[4 + 4 * j + k] -= share * gains[k]
+        if scatters:
+            numbers[_COUNT] += 1
+            numbers[_SQUARES] += error * error / spread
+
+    def learn_group(self, rows: "Sequence[tuple[Terms, float]]") -> None:
+        """Take in many sweeps at once, less those that stand out from the others."""
+        errors = [value - self.predict(terms)[0] for terms, value in rows]
+        middle = median(errors)
+        errors = [abs(error - middle) for error in errors]
+        scatter, before = max(_MAD * median(errors), self._prior[0]), None
+        for _ in range(_ROUNDS):
+            kept = [error <= _KEPT_SIGMAS * scatter for error in errors]
+            if kept == before:
+                break
+            self.forget()
+            for (terms, value), keep in zip(rows, kept):
+                if keep:
+                    self.learn(terms, value)
+            self.numbers[_SQUARES] *= _TRIMMED
+            errors = [abs(value - self._times(0, terms)) for terms, value in rows]
+            scatter, before = self.scatter, kept
