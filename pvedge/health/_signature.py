@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from ._verdict import Fitted, Points
 
 DROOP_CURRENT = const(0.6)  # of Isc: low enough that a shunt hardly moves the voltage there
-_KNEE_OFFSET = const(0.17)  # of Voc, under the voltage at that current: where the knee begins
+_KNEE_OFFSET = const(0.07)  # of Voc, under the voltage at that current: the top of the knee
 _STEEP = (0.03, 0.9)  # of Isc: the part of the curve that is scanned for a step
 _MOST_SCANNED = const(48)  # points
 _LEAST_SCANNED = const(7)
