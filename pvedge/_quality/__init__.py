@@ -56,7 +56,10 @@ class Assessment:
     spiky    some stand far out of the noise
     wavy     neighbours agree more than noise would, or the error is gross: look for a step
     misfit   they are systematic beyond doubt, and large enough to matter
+    shape    the flag that explains wavy ones, once that has been looked for
     """
+
+    shape: "str | None" = None
 
     def __init__(self, optimum: "Optimum", gaps: float, squared_gaps: float, worst: float) -> None:
         self.optimum, self.points, self.cost = optimum, optimum.points, optimum.cost

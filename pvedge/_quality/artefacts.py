@@ -51,7 +51,9 @@ def hum(
     run = (len(kept) + _MOST_BINS - 1) // _MOST_BINS
     for start in range(0, len(kept) - run + 1, run):
         bins.append(sum([residuals[index] for index in kept[start : start + run]]) / run)
-    count, most = len(bins), 0.0
+    count, most, squares = len(bins), 0.0, sum([value * value for value in bins])
+    if swing**2 * count < 2 * _LEAST_SHARE * _LEAST_SWING**2 * squares:
+        return 0.0  # a sine that explained them would swing further
     for tries in range(_LEAST_CYCLES * _TRIES_A_CYCLE, count * _TRIES_A_CYCLE // _BINS_A_CYCLE):
         # Goertzel's recurrence gives the squared magnitude of one frequency.
         factor, last, before = 2 * cos(2 * pi * tries / _TRIES_A_CYCLE / count), 0.0, 0.0
@@ -60,5 +62,5 @@ def hum(
         most = max(most, last * last + before * before - factor * last * before)
         yield
     amplitude = 2 * most**0.5 / count
-    explains = count * amplitude**2 / 2 > _LEAST_SHARE * sum([value * value for value in bins])
+    explains = count * amplitude**2 / 2 > _LEAST_SHARE * squares
     return amplitude if explains and swing > _LEAST_SWING * amplitude else 0.0

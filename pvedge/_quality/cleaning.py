@@ -19,6 +19,7 @@ _NOISE_SPAN = const(17)
 _SHORT_SPAN = const(60)
 _LEAST_SPAN = const(2e-6)  # of Isc: less is a board's rounding
 _LEAST_LIGHT = const(0.002)  # of the currents' span: a smaller Isc is a dark curve's offset
+_LEAST_SWAPPED = const(0.05)  # of that span: a lit curve keeps its Isc when its leads are swapped
 _LIGHT_CLIMBS = const(3)  # Isc must also stand this far out of the noise
 _LEAST_VALUE = const(1e-15)  # V or A: the square of less would underflow on a board
 # Readings that differ by less are one reading: of the voltage, and of the current's whole fall.
@@ -91,6 +92,8 @@ def _require_lit_curve(points: "Points", outline: _Outline) -> None:
     if abs(i_sc) <= _LEAST_LIGHT * span + _LIGHT_CLIMBS * outline.climb:
         raise _dark()
     if i_sc < 0 or outline.last > i_sc + span / 2 or end <= 0:
+        if abs(i_sc) < _LEAST_SWAPPED * span:
+            raise _dark()
         raise _refuse("wrong_sign", "wrong sign: V and I must be positive in the light")
 
 

@@ -2,7 +2,7 @@
 
 from array import array
 
-from .._portable import HUGE, const
+from .._portable import const
 
 TYPE_CHECKING = const(0)
 if TYPE_CHECKING:
@@ -19,75 +19,72 @@ _STEEP_DISTANCES = const(5)
 # A left-out point may be the tracer's own reading of Voc.
 _NO_CURRENT = const(0.02)  # of Isc
 _NEAR_V_OC = (0.005, 0.1)  # of Voc: less does not matter, and more is a dropout
-_POINTS_A_STEP = const(8)  # between pauses
+_POINTS_A_STEP = const(32)  # between pauses
 
 
-def _off_median(values: "Sequence[float]", count: int, place: int) -> float:
-    """How far one of `count` values is above the median of five, or at the ends of three."""
-    if place < 2:
-        start, stop = 0, 3
-    elif place >= count - 2:
-        start, stop = count - 3, count
-    else:
-        start, stop = place - 2, place + 3
-    return values[place] - sorted(values[start:stop])[(stop - start) // 2]
+def _off_medians(values: "array[float]", kept: "Sequence[int]") -> "Generator[None, None, float]":
+    """Put in place of each value how far it is above the median of five, or at the ends of three.
 
-
-def _usual_distance(values: "Sequence[float]", count: int) -> "Generator[None, None, float]":
-    """The mean distance from the median; a second round cuts the spikes down to size."""
-    mean = HUGE
-    for _ in range(2):
-        most, mean = 2 * mean, 0.0
-        for place in range(1, count - 1):
-            mean += min(abs(_off_median(values, count, place)), most) / count
-            if place % _POINTS_A_STEP == 0:
-                yield
-    return mean
+    Gives the mean distance from the median, with the spikes cut down to size.
+    """
+    count, total = len(kept), 0.0
+    window = [values[index] for index in kept[:5]]
+    first, last = sorted(window[:3])[1], sorted([values[index] for index in kept[-3:]])[1]
+    for place, index in enumerate(kept):
+        if 2 <= place < count - 2:
+            values[index] -= sorted(window)[2]
+            if place + 3 < count:
+                window[(place - 2) % 5] = values[kept[place + 3]]
+        else:
+            values[index] -= first if place < 2 else last
+        if 0 < place < count - 1:
+            total += abs(values[index])
+        if place % _POINTS_A_STEP == 0:
+            yield
+    most = 2 * total / count
+    for index in kept[1:-1]:
+        if not -most < values[index] < most:
+            total -= abs(values[index]) - most
+    return total / count
 
 
 def without_gross(
     work: "Workspace", points: "Points", least: float
 ) -> "Generator[None, None, Points]":
     """Before a fit: less the currents that are off by over `least` amps."""
-    count, currents = len(points.kept), work.scratch()
-    for place in range(count):
-        currents[place] = points.current[points.kept[place]]
-    limit = least + _GROSS_DISTANCES * (yield from _usual_distance(currents, count))
-    spikes = []
-    for place in range(count):
-        distance = _off_median(currents, count, place)
-        # The last point of a healthy curve lies far below the ones before it.
-        if distance > limit or (distance < -limit and place < count - 1):
-            spikes.append(place)
-        if place % _POINTS_A_STEP == 0:
-            yield
-    return without(points, spikes)
+    kept, distances = points.kept, work.scratch()
+    for index in kept:
+        distances[index] = points.current[index]
+    limit = least + _GROSS_DISTANCES * (yield from _off_medians(distances, kept))
+    spikes = [place for place, index in enumerate(kept) if not -limit <= distances[index] <= limit]
+    # The last point of a healthy curve lies far below the ones before it.
+    return without(points, spikes[:-1] if distances[kept[-1]] < -limit else spikes)
 
 
 def off_curve(
-    work: "Workspace", points: "Points", curve: "Curve", least: float, bold: bool
-) -> "Generator[None, None, list[int]]":
-    """After a fit: the places of the points whose residual is off by over `least`.
+    work: "Workspace", points: "Points", curve: "Curve", least: float
+) -> "Generator[None, None, tuple[list[int], list[int]]]":
+    """After a fit: the places of the points whose residual is over `least` off its neighbours'.
 
-    Unless `bold`, a residual counts only by as much as its point breaks the fall of the curve.
+    The first list has those that also break the fall of the curve by as much, and the second those
+    that are as far from the model.
     """
-    count, residuals = len(points.kept), work.scratch()
-    for place in range(count):
-        residuals[place] = curve.residual(*points.scaled(points.kept[place]))
-        if place % _POINTS_A_STEP == 0:
+    yield from work.residuals(points, curve)
+    distances = work.scratch()  # which has them
+    usual = yield from _off_medians(distances, points.kept)
+    least = max(least, _DISTANCES * usual)
+    rises: list[int] = []
+    stray: list[int] = []
+    for place, index in enumerate(points.kept):
+        if not -least <= distances[index] <= least:
+            voltage, current = points.scaled(index)
+            residual = curve.residual(voltage, current)
+            limit = least + _STEEP_DISTANCES * usual * _slope(curve, voltage, current, residual)
+            if abs(distances[index]) > limit:
+                rises += [place] * (_rise(points, place) > limit)
+                stray += [place] * (abs(residual) > limit)
             yield
-    usual = yield from _usual_distance(residuals, count)
-    spikes = []
-    for place in range(count):
-        residual = residuals[place]
-        evidence = abs(residual) if bold else _rise(points, place)
-        slope = _slope(curve, *points.scaled(points.kept[place]), residual=residual)
-        limit = max(least, _DISTANCES * usual) + _STEEP_DISTANCES * usual * slope
-        if min(abs(_off_median(residuals, count, place)), evidence) > limit:
-            spikes.append(place)
-        if place % _POINTS_A_STEP == 0:
-            yield
-    return spikes
+    return rises, stray
 
 
 def _rise(points: "Points", place: int) -> float:

@@ -17,6 +17,8 @@ if TYPE_CHECKING:
     # What a scaled point's error is multiplied by, if not all count alike.
     Weigh = Callable[[float, float], float] | None
 
+TOLERANCE = const(1e-5)  # of the squared error, at the optimum
+MANY_PASSES = const(13)  # a refinement that needs so many may be in the wrong valley
 _NEWTON_STEPS = const(40)  # for one point's current; a curve that needs more is far off
 _NEWTON_REACH = const(80)  # a step under 1/80 in the diode's exponent needs no other after it
 _STRAIGHT = const(0.003)  # where the diode bends the equation less, that step is exact

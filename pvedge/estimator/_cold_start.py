@@ -2,7 +2,7 @@
 
 from .._portable import const
 from .._quality import assess
-from .._solver.refinement import refine
+from .._solver.refinement import MANY_PASSES, TOLERANCE, refine
 from .._solver.search import NO_FIT, evolve
 
 TYPE_CHECKING = const(0)
@@ -14,21 +14,23 @@ if TYPE_CHECKING:
 
 # A search's members, generations, and lowest and highest Voc/nNsVth. This one covers real cells.
 _QUICK_SEARCH = (5, 2, 9, 36)
-COLD_LIMITS = (60, 1e-5, 0.0)  # refinement's most passes, its tolerance and its trust
 _LONG_SWEEP = const(120)  # points: from here on, a start on bins of them saves time
-_MANY_PASSES = const(12)  # a refinement that needs more may be in the wrong valley
+_FIRST_POINTS = const(800)  # the first refinement stops after so many, in all its passes
 
 
 def from_nothing(work: "Workspace", points: "Points") -> "Generator[None, None, Assessment]":
-    """A quick search and its refinement; then a wide one if that is slow or leaves a misfit."""
-    start = yield from evolve(work, points, *_QUICK_SEARCH)
-    if len(points.kept) >= _LONG_SWEEP:
+    """A quick search and its refinement; and a second look, if that is slow or leaves a misfit."""
+    count, start = len(points.kept), (yield from evolve(work, points, *_QUICK_SEARCH))
+    if count >= _LONG_SWEEP:
         from .._solver.binning import approach
 
         start = yield from approach(work, points, start)
-    fitted = yield from assess(work, (yield from refine(work, points, start, COLD_LIMITS)))
-    if fitted.optimum.passes > _MANY_PASSES or fitted.misfit or fitted.cost > NO_FIT:
-        from ._wide_search import widen
+    passes = min(max(_FIRST_POINTS // count, 3), MANY_PASSES)
+    fitted = yield from assess(
+        work, (yield from refine(work, points, start, (passes, TOLERANCE, 0)))
+    )
+    if fitted.optimum.passes == passes or fitted.misfit or fitted.cost > NO_FIT:
+        from ._second_look import reconsider
 
-        fitted = yield from widen(work, fitted, COLD_LIMITS)
+        fitted = yield from reconsider(work, fitted, passes)
     return fitted

@@ -33,16 +33,19 @@ def _gone(before: "Points", after: "Points") -> "list[int]":
 
 def without_spikes(
     work: "Workspace", fitted: "Assessment", bold: bool
-) -> "Generator[None, None, Assessment]":
-    """Less the points at which the current rises; or if `bold`, all that stand off the model."""
+) -> "Generator[None, None, tuple[Assessment, bool]]":
+    """Less the points at which the current rises; or if `bold`, all that stand off the model.
+
+    Also says whether any that stand off it may be left.
+    """
     for _ in range(_ROUNDS):
         if not fitted.spiky:
-            break
-        spikes = yield from off_curve(work, fitted.points, fitted.optimum.curve, SPIKE, bold)
-        if not spikes:
-            break
-        fitted = yield from from_nothing(work, without(fitted.points, spikes))
-    return fitted
+            return fitted, False
+        rises, stray = yield from off_curve(work, fitted.points, fitted.optimum.curve, SPIKE)
+        if not (stray if bold else rises):
+            return fitted, bool(stray)
+        fitted = yield from from_nothing(work, without(fitted.points, stray if bold else rises))
+    return fitted, True
 
 
 def without_hidden(

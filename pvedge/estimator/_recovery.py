@@ -21,9 +21,6 @@ if TYPE_CHECKING:
 _FAR_REVERSE = const(0.3333)  # of Voc, below 0 V
 _FAR_FORWARD = const(0.5)  # of Isc, below 0 A
 _LEAST_IN_RANGE = const(10)  # points: with fewer, the far ones are still needed
-# How deep a dent coarse readings make, in their steps, and hum, in its amplitudes.
-_COARSE_DENT = const(1.3)
-_HUM_DENT = const(3.2)
 _LEAST_LEVEL = const(4)  # points that share a current, for a clipped start
 _LEAST_LENGTH = const(0.02)  # of Voc: points that crowd closer have one current anyway
 _LEAST_REST = const(8)  # points that must be left to show it
@@ -41,12 +38,14 @@ def recover(
     if searched:
         from . import _outlier_rejection as outliers
 
-        fitted = yield from outliers.without_spikes(work, fitted, False)
+        fitted, stray = yield from outliers.without_spikes(work, fitted, False)
+        before = fitted
         fitted, doubtful = yield from outliers.without_hidden(work, fitted)
+        stray = stray or fitted is not before
     # A step's corners stand off the model as spikes do, so boldness waits until none is seen.
     shape = yield from _shape(work, fitted)
-    if searched and fitted.spiky and not (shape or doubtful):
-        rest = yield from outliers.without_spikes(work, fitted, True)
+    if searched and stray and not (shape or doubtful):
+        rest, _ = yield from outliers.without_spikes(work, fitted, True)
         if rest is not fitted:
             fitted, doubtful = yield from outliers.reviewed(work, fitted, rest)
             shape = yield from _shape(work, fitted)
@@ -58,25 +57,12 @@ def recover(
     return fitted, ["doubtful_point"] * doubtful + flags
 
 
-def _shape(work: "Workspace", fitted: "Assessment") -> "Generator[None, None, str | None]":
-    """The flag that explains wavy residuals. Hum and coarse readings are then no misfit."""
+def _shape(work: "Workspace", fitted: "Assessment") -> "Generator[None, None, str]":
     if not fitted.wavy:
-        return None
-    from .._quality.artefacts import hum, resolution
-    from .._quality.steps import Bins
+        return ""
+    from .._quality.shape import shape_of
 
-    points, bins = fitted.points, Bins()
-    yield from bins.fill(points)
-    residuals = yield from work.residuals(points, fitted.optimum.curve)
-    step, ripple = resolution(points), (yield from hum(points, residuals, bins.swing))
-    least = max(_COARSE_DENT * step, _HUM_DENT * ripple)
-    dent = yield from bins.kink(points.volts, fitted.noise, least)
-    if dent:
-        return dent
-    # Rounding to a step adds step**2/12 to the squared error, and twice that on a level part.
-    if step and fitted.cost < (MISFIT + step * step / 6) * len(points.kept):
-        return "coarse"
-    return "hum" if ripple else None
+    return (yield from shape_of(work, fitted))
 
 
 def _without_far_ends(

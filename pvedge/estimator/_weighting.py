@@ -3,9 +3,8 @@
 from .._portable import const
 from .._quality.noise import LEAST_SHARE, two_noises
 from .._solver import PARAMETERS
-from .._solver.refinement import measure, refine
+from .._solver.refinement import TOLERANCE, measure, refine
 from .._solver.scaled import Solution
-from ._cold_start import COLD_LIMITS
 
 TYPE_CHECKING = const(0)
 if TYPE_CHECKING:
@@ -17,6 +16,7 @@ if TYPE_CHECKING:
 
     Floats = Sequence[float]
 
+_LIMITS = (60, TOLERANCE, 0.0)  # refinement's most passes, its tolerance and its trust
 _ROUNDS = const(2)  # the weights follow the curve, and the noises its residuals
 
 
@@ -76,7 +76,7 @@ def _weighted(
         if not (noise and noise[1]):
             return optimum, ()
         weigh = _by_slope(optimum.curve, min(noise[1] / noise[0], 1 / LEAST_SHARE))
-        optimum = yield from refine(work, points, optimum.curve, COLD_LIMITS, weigh)
+        optimum = yield from refine(work, points, optimum.curve, _LIMITS, weigh)
     return optimum, noise
 
 

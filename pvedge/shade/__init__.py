@@ -36,7 +36,10 @@ MOST_ERROR = const(0.013)  # RMSE as a share of Isc: beyond it the model does no
 # Nor does it if it misses the dim plateaus, which a lone cell in reverse bias tilts.
 _MOST_LEVEL_ERROR = const(0.005)
 _MOST_OVER_NOISE = const(1.7)  # a noisy sweep may be off by this many times its noise
-_SCAN = const(24)  # currents at which each hill is looked at, in each of two rounds
+_LEVEL_OHMS = const(3)  # of Voc/Isc: a plateau is flatter
+_GOLDEN = const(0.618034)
+_SECTIONS = const(11)  # find a hill's top to half a per cent of its width
+_POINTS_A_STEP = const(16)  # between pauses
 
 
 class Shade:
@@ -52,16 +55,15 @@ class Shade:
         self, groups: "Sequence[tuple[float, float]]", parameters: "Parameters", rmse: float
     ) -> None:
         self.groups, self.parameters, self.rmse = groups, parameters, rmse
-        self._unshaded = key_points(parameters)
-        self.unshaded_p_mp = self._unshaded.p_mp
+        _, v_oc, _, _, self.unshaded_p_mp = key_points(parameters)
+        self._floor = -BYPASS_DROP * v_oc
         self._peaks: list[tuple[float, float, float]] = []
 
     def voltage(self, current: float) -> float:
         """The stepped model's voltage in V at a current in A."""
-        iph, total = self.parameters[0], 0.0
+        (iph, i0, rs, rsh, a), floor, total = self.parameters, self._floor, 0.0
         for share, light in self.groups:
-            own = _voltage((iph * light,) + tuple(self.parameters)[1:], current)
-            total += share * max(own, -BYPASS_DROP * self._unshaded.v_oc)
+            total += share * max(_voltage((iph * light, i0, rs, rsh, a), current), floor)
         return total
 
     def peaks(self) -> "list[tuple[float, float, float]]":
@@ -72,19 +74,25 @@ class Shade:
         return self._peaks
 
     def _find_peaks(self) -> "Generator[None, None, None]":
+        """By golden sections, as the power has one top between two groups' currents."""
         found, floor = [], 0.0
         for _, light in reversed(self.groups):
             low, high = floor, light * self.parameters[0]
-            best = (0.0, low)
-            for _ in range(2):
-                stride = (high - low) / _SCAN
-                for k in range(_SCAN + 1):
-                    current = low + stride * k
-                    best = max(best, (current * self.voltage(current), current))
-                    yield
-                low, high = max(best[1] - stride, floor), best[1] + stride
-            if best[1] > floor + stride:  # else the power only falls from the hill before
-                found.append((best[0] / best[1], best[1], best[0]))
+            left, right = high - _GOLDEN * (high - low), low + _GOLDEN * (high - low)
+            on_left, on_right = left * self.voltage(left), right * self.voltage(right)
+            for _ in range(_SECTIONS):
+                if on_left > on_right:
+                    high, right, on_right = right, left, on_left
+                    left = high - _GOLDEN * (high - low)
+                    on_left = left * self.voltage(left)
+                else:
+                    low, left, on_left = left, right, on_right
+                    right = low + _GOLDEN * (high - low)
+                    on_right = right * self.voltage(right)
+                yield
+            power, current = max((on_left, left), (on_right, right))
+            if low > floor:  # else the power only falls from the hill before
+                found.append((power / current, current, power))
             floor = light * self.parameters[0]
         self._peaks = sorted(found, key=lambda peak: -peak[2])
 
@@ -124,12 +132,18 @@ def in_steps(
     if len(groups) < 2 or min(groups)[0] <= 0:
         return
     squares = count = level_squares = level_count = 0.0
+    dim = groups[1][1] * model.curve.photocurrent
     for u, i in scaled_points(left_out, voltage, current, v_oc, i_sc):
-        error = model.error(u, i)
-        squares, count = squares + error * error, count + 1
-        if i + error < groups[1][1] * model.curve.photocurrent and model.is_level(i + error):
-            level_squares, level_count = level_squares + error * error, level_count + 1
-        yield
+        # Within one cell of the outline, the model is as good as straight.
+        cell = outline.place_of(u, i)
+        ohms = outline.ohms[cell]
+        modelled = outline.modelled[cell] + ((outline.voltages[cell] - u) / ohms if ohms else 0)
+        square = (modelled - i) * (modelled - i)
+        squares, count = squares + square, count + 1
+        if modelled < dim and ohms > _LEVEL_OHMS:
+            level_squares, level_count = level_squares + square, level_count + 1
+        if not count % _POINTS_A_STEP:
+            yield
     rmse, allowed = (squares / count) ** 0.5, _MOST_OVER_NOISE * outline.noise
     level = level_squares <= level_count * max(_MOST_LEVEL_ERROR, allowed) ** 2
     if level and rmse < max(MOST_ERROR, allowed):

@@ -3,6 +3,7 @@
 from array import array
 
 from .._portable import const
+from ._stepped_model import BYPASS_DROP
 
 TYPE_CHECKING = const(0)
 if TYPE_CHECKING:
@@ -15,7 +16,8 @@ _LEAST_DENT = const(0.008)  # of Isc and Voc, at a right angle to the chord
 _DENT_SIGMAS = const(3.5)
 _KNEE_SHARE = const(0.5)  # of that: how far the curve must bulge between two dents
 _RISE_PER_NOISE = const(1.13)  # the mean rise, where there is one, over the deviation
-_KNEE_VOLTS = const(0.9)  # of Voc: about a lit group's voltage at a dimmer one's current
+_KNEE_VOLTS = const(0.97)  # of Voc: about a lit group's voltage at a small current,
+_KNEE_FALL = const(0.15)  # and how far that falls with the square of the current
 _FIRST_CELLS = const(9)  # the emptiest of these, on the top plateau, sets the outline's noise
 _LAST_EDGE = const(0.99)  # leaves the dimmest group a share
 _POINTS_A_STEP = const(16)  # between pauses
@@ -29,10 +31,15 @@ def scaled_points(
     i_sc: float,
 ) -> "Iterator[tuple[float, float]]":
     """The fitted points about the lit quarter, with 1 at Voc and at Isc."""
+    lowest = -_MARGIN
     for index in range(len(voltage)):
-        point = float(voltage[index]) / v_oc, float(current[index]) / i_sc
-        if min(point) > -_MARGIN and index not in left_out:
-            yield point
+        u, i = float(voltage[index]) / v_oc, float(current[index]) / i_sc
+        if u > lowest < i and index not in left_out:
+            yield u, i
+
+
+def _cell(voltage: float, current: float) -> int:
+    return min(max(int((1 + voltage - current) * (_CELLS // 2)), 0), _CELLS - 1)
 
 
 class Outline:
@@ -40,23 +47,27 @@ class Outline:
 
     counts  how many it holds
     noise   of one point's current
+    dents   the places where a dimmer plateau begins
+    modelled, ohms  a model's current in each, and the fall of its voltage with that
     """
 
     def __init__(self) -> None:
         self.voltages, self.currents, self.counts = array("f"), array("f"), array("f")
-        self.noise = 0.0
+        self.noise, self._places = 0.0, bytearray(_CELLS)
+        self.dents: list[int] = []
 
     def fill(self, points: "Iterator[tuple[float, float]]") -> "Generator[None, None, None]":
         voltages, currents, counts = [array("f", [0] * _CELLS) for _ in range(3)]
         for done, (u, i) in enumerate(points):
-            cell = min(max(int((1 + u - i) / 2 * _CELLS), 0), _CELLS - 1)
+            cell = _cell(u, i)
             voltages[cell] += u
             currents[cell] += i
             counts[cell] += 1
             if done % _POINTS_A_STEP == 0:
                 yield
         rises = []
-        for u, i, count in zip(voltages, currents, counts):
+        for cell, (u, i, count) in enumerate(zip(voltages, currents, counts)):
+            self._places[cell] = len(self.counts)
             if count:
                 if self.counts and i / count > self.currents[-1]:
                     rises.append((i / count - self.currents[-1]) * count**0.5)
@@ -64,6 +75,11 @@ class Outline:
                 self.currents.append(i / count)
                 self.counts.append(count)
         self.noise = sum(rises) / (len(rises) + 1) / _RISE_PER_NOISE
+        self.modelled, self.ohms = self.currents[:], self.currents[:]
+
+    def place_of(self, voltage: float, current: float) -> int:
+        """That of the cell which holds one of the points."""
+        return self._places[_cell(voltage, current)]
 
     def _under(self, left: int, right: int, inner: int) -> float:
         """How far a point lies under the chord between two others."""
@@ -90,6 +106,11 @@ class Outline:
     def _has_knee(self, left: int, right: int, least: float) -> bool:
         return any([-self._under(left, right, k) > least for k in range(left + 1, right)])
 
+    def _brighter_share(self, dent: int) -> float:
+        """Of the cells: those that still give voltage at a dent, where the rest are bypassed."""
+        lit = _KNEE_VOLTS - _KNEE_FALL * self.currents[dent] ** 2
+        return min((self.voltages[dent] + BYPASS_DROP) / (lit + BYPASS_DROP), _LAST_EDGE)
+
     def groups(self) -> "Generator[None, None, list[tuple[float, float]]]":
         """A first guess at each group's share and light: a dent begins each dimmer plateau."""
         fewest = min(self.counts[:_FIRST_CELLS])
@@ -107,7 +128,8 @@ class Outline:
             if not deepest[1]:
                 break
             marks = sorted(marks + [deepest[1]])
-        dents = marks[1:-1]
-        edges = [0.0] + [min(self.voltages[k] / _KNEE_VOLTS, _LAST_EDGE) for k in dents] + [1.0]
+        # Noise can dent the top plateau, but leaves the current after it as high.
+        dents = self.dents = [k for k in marks[1:-1] if self.currents[k + 1] < 1 - least]
         lights = [1.0] + [self.currents[k + 1] for k in dents]
+        edges = [0.0] + [self._brighter_share(k) for k in dents] + [1.0]
         return [(edges[k + 1] - edges[k], lights[k]) for k in range(len(lights))]

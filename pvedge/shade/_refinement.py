@@ -11,40 +11,63 @@ if TYPE_CHECKING:
 
     from ._outline import Outline
 
+    Cells = list[tuple[int, float]]  # places in an outline, and their weights
     Matrix = list[array[float]]
 
 _MOST_PASSES = const(30)
-_TOLERANCE = const(0.002)  # of the squared error: a step that gains less ends it
+_FEW_CELLS = const(22)  # the first descent is on about so many
+# A step that promises to gain less than this share of the squared error ends a descent.
+_ROUGH_TOLERANCE = const(0.15)
+_TOLERANCE = const(0.02)
 _FIRST_DAMPING = const(0.003)
+_STALLED = const(0.2)  # of that: so does a step that changes less
+_NEAR = const(0.5)  # of the squared error: a step that promises less is a short one
+_LIGHT_DAMPING = const(0.001)
 _LEAST_DAMPING = const(1e-5)  # what single precision still feels
 _MOST_DAMPING = const(100)
 _DAMPING_FACTOR = const(6)
 _TINY = const(1e-9)  # keeps a parameter that no point sees where it is
 
 
-def _measure(model: Groups, outline: "Outline") -> "Generator[None, None, Matrix]":
-    """The upper triangle of the product of (J, e) with itself."""
+def _measure(
+    model: Groups, outline: "Outline", cells: "Cells", last: "Matrix | None" = None
+) -> "Generator[None, None, Matrix]":
+    """The upper triangle of the product of (J, e) with itself. Given the `last`, it keeps its J'J.
+
+    The outline is left with the model's current and slope in each cell, for the next pass.
+    """
     size = len(model.vector)
-    sums = [array(FLOAT, [0.0] * (size + 1)) for _ in range(size + 1)]
-    for voltage, current, count in zip(outline.voltages, outline.currents, outline.counts):
-        row = [0.0] * size
-        row.append(model.error(voltage, current, row))
-        for j in range(size + 1):
-            weighed, line = row[j] * count, sums[j]
-            for k in range(j, size + 1 if weighed else 0):
-                line[k] += weighed * row[k]
+    sums = (
+        [line[:] for line in last]
+        if last
+        else [array(FLOAT, [0.0] * (size + 1)) for _ in range(size + 1)]
+    )
+    for line in sums:
+        line[size] = 0
+    row = [0.0] * (size + 1)
+    for cell, count in cells:
+        current, ohms = model.current(outline.voltages[cell], outline.modelled[cell], row)
+        outline.modelled[cell], outline.ohms[cell] = current, ohms
+        if ohms > 0:  # the row is in volts, which its weight turns into amps
+            row[size], weight = (current - outline.currents[cell]) * ohms, count / (ohms * ohms)
+            for j, line in enumerate(sums):
+                weighed = row[j] * weight
+                for k in range(size if last else j, size + 1 if weighed else 0):
+                    line[k] += weighed * row[k]
         yield
     return sums
 
 
-def _step(model: Groups, sums: "Matrix", damping: float) -> "Generator[None, None, Groups]":
-    """By Gaussian elimination. A parameter that presses on its limit is held there."""
+def _step(
+    model: Groups, sums: "Matrix", damping: float
+) -> "Generator[None, None, tuple[Groups, float]]":
+    """The next model and its promised gain. A parameter that presses on its limit is held there."""
     size = len(model.vector)
     rows = [line[:] for line in sums]
     for j, value in enumerate(model.vector):
         held = value == (model.least[j] if sums[j][size] > 0 else model.most[j])
         rows[j][j] = rows[j][j] * (1 / _TINY if held else 1 + damping) + _TINY
-    for j in range(size):
+    for j in range(size):  # Gaussian elimination
         for lower in range(j + 1, size):
             factor = rows[j][lower] / rows[j][j]
             for k in range(lower, size + 1):
@@ -54,27 +77,47 @@ def _step(model: Groups, sums: "Matrix", damping: float) -> "Generator[None, Non
     for j in reversed(range(size)):
         known = sum([rows[j][k] * step[k] for k in range(j + 1, size)])
         step[j] = (rows[j][size] - known) / rows[j][j]
-    return Groups([value - change for value, change in zip(model.vector, step)], model.most)
+    gain = sum([change * line[size] for change, line in zip(step, sums)])
+    return Groups([value - change for value, change in zip(model.vector, step)], model.most), gain
 
 
-def descend(model: Groups, outline: "Outline") -> "Generator[None, None, Groups]":
-    """The model near this one that fits the outline best."""
-    sums, damping = (yield from _measure(model, outline)), _FIRST_DAMPING
+def _descend(
+    model: Groups, outline: "Outline", cells: "Cells", tolerance: float, damping: float
+) -> "Generator[None, None, Groups]":
+    sums, fresh = (yield from _measure(model, outline, cells)), True
     for _ in range(_MOST_PASSES):
         cost = sums[-1][-1]
         try:
-            trial = yield from _step(model, sums, damping)
-            trial_sums = yield from _measure(trial, outline)
+            trial, promise = yield from _step(model, sums, damping)
+            if promise < tolerance * cost and damping <= _LIGHT_DAMPING:
+                break
+            # Near the optimum J'J hardly changes, and it is half of the work.
+            last = sums if fresh and promise < _NEAR * cost and damping <= _LIGHT_DAMPING else None
+            trial_sums = yield from _measure(trial, outline, cells, last)
             gain = cost - trial_sums[-1][-1]
         except (ArithmeticError, ValueError):
             gain = -cost
         if gain > 0:
-            model, sums = trial, trial_sums
-            if gain < _TOLERANCE * cost and damping <= _FIRST_DAMPING:
-                break
+            model, sums, fresh = trial, trial_sums, not last
             damping = max(damping / _DAMPING_FACTOR, _LEAST_DAMPING)
         else:
             damping = max(damping * _DAMPING_FACTOR, _FIRST_DAMPING / _DAMPING_FACTOR)
-            if damping > _MOST_DAMPING or -gain < _TOLERANCE * cost:
-                break
+        if damping > _MOST_DAMPING or abs(gain) < _STALLED * tolerance * cost:
+            break
     return model
+
+
+def descend(model: Groups, outline: "Outline") -> "Generator[None, None, Groups]":
+    """The model near this one that fits the outline best: at first on a few of its cells."""
+    count = len(outline.counts)
+    stride = max(round(count / _FEW_CELLS), 1)
+    # A short plateau must not fall between them.
+    chosen = {min(dent + k, count - 1) for dent in outline.dents for k in (-1, 1, 2)}
+    chosen.update(range(count - 1, -1, -stride))
+    few = [(cell, outline.counts[cell]) for cell in sorted(chosen)]
+    model = yield from _descend(model, outline, few, _ROUGH_TOLERANCE, _FIRST_DAMPING)
+    return (
+        yield from _descend(
+            model, outline, list(enumerate(outline.counts)), _TOLERANCE, _LEAST_DAMPING
+        )
+    )

@@ -11,7 +11,6 @@ from math import exp, log
 
 from .._portable import const
 from .._solver.scaled import MOST_STEEPNESS, Curve
-from ..model import _junction
 
 TYPE_CHECKING = const(0)
 if TYPE_CHECKING:
@@ -26,9 +25,11 @@ _MOST = (2.0, 3.0, MOST_STEEPNESS, 1.0, 1.0)
 _LEAST_LIGHT = const(0.001)
 _LEAST_SHARE = const(0.005)  # of the cells
 _SAME_LIGHT = const(0.008)
-_LEVEL_OHMS = const(3)  # of Voc/Isc
 _MOST_STEPS = const(30)  # for one point's current
-_SETTLED = const(2e-5)  # of Isc
+_NEARLY = const(0.001)  # of Voc: after a smaller step in a group's voltage, 1e-5 is left
+_SETTLED = const(0.004)  # of Isc: a smaller step in the current is the last,
+_CLOSE = const(0.01)  # if the voltage is also so near
+_NARROW = const(2e-5)  # of Isc: a bracket that needs no more
 _FAR = const(0.5)  # of Isc: how far the model's current is sought from a point's
 
 
@@ -39,7 +40,8 @@ class Groups:
         further = (len(vector) - _SHARED) // 2
         self.least, self.most = _LEAST + (0.0, _LEAST_LIGHT) * further, most
         self.vector = [min(max(x, a), b) for x, a, b in zip(vector, self.least, self.most)]
-        p, c, b, g, r = self.vector[:_SHARED]
+        p, c, b, g, r = self._shared = self.vector[:_SHARED]
+        self._floor = -BYPASS_DROP * (1 - c / b)  # the unshaded Voc is about 1 - c/b
         self.curve = Curve(p - g, c, b, g, r)
         dim = [(self.vector[k], self.vector[k + 1]) for k in range(_SHARED, len(vector), 2)]
         self._groups = [(1 - sum([share for share, _ in dim]), 1.0)] + dim
@@ -65,56 +67,65 @@ class Groups:
                 found.append((share, light))
         return found
 
-    def is_level(self, current: float) -> bool:
-        """Whether the model is on a plateau at this current."""
-        return self._voltage(current)[1] > _LEVEL_OHMS
+    def _voltage(self, i: float, row: "list[float] | None") -> "tuple[float, float]":
+        """The voltage at a current, and how fast it falls. `row` gets its gradient.
 
-    def _voltage(self, i: float, row: "list[float] | None" = None) -> "tuple[float, float]":
-        """The voltage at a current, and how fast it falls. `row` gets its gradient."""
-        p, c, b, g, r = self.vector[:_SHARED]
-        floor = -BYPASS_DROP * (1 - c / b)  # the unshaded Voc is about 1 - c/b
-        total = ohms = brightest = 0.0
-        for k, (share, light) in enumerate(self._groups):
-            source, own = light * p - i, floor
-            if source > g * (floor + r * i):
-                junction = _junction(source, c - b, g, 1 / b)  # which is t + 1
-                diode = exp(b * (junction - 1) + c)
-                give = share / (b * diode + g)
-                own = junction - r * i
+        A group's t + 1 is called u. Newton's method for it descends from above, without overshoot.
+        """
+        p, c, b, g, r = self._shared
+        floor, drop = self._floor, r * i
+        total = ohms = brightest = by_p = by_c = by_b = by_g = by_r = 0.0
+        at = _SHARED - 2
+        for share, light in self._groups:
+            source, own, give = light * p - i, floor, 0.0
+            if source > g * (floor + drop):
+                u = source / g
+                if source > 0:  # neither the diode nor the shunt can take more than all of it
+                    u = min(max((log(source) - c) / b + 1, 0.0), u)
+                for _ in range(_MOST_STEPS):
+                    diode = exp(b * (u - 1) + c)
+                    slope = b * diode + g
+                    step = (diode + g * u - source) / slope
+                    u -= step
+                    if step < _NEARLY:
+                        break
+                give, own = share / slope, u - drop
                 ohms += give + share * r
                 if row:
-                    row[0] += give * light
-                    row[1] -= give * diode
-                    row[2] -= give * diode * (junction - 1)
-                    row[3] -= give * junction
-                    row[4] -= share * i
-                    if k:
-                        row[_SHARED + 2 * k - 1] = give * p
-            if not k:
+                    taken = give * diode
+                    by_p += give * light
+                    by_c -= taken
+                    by_b -= taken * (u - 1)
+                    by_g -= give * u
+                    by_r -= share * i
+            if at < _SHARED:
                 brightest = own
             elif row:
-                row[_SHARED + 2 * k - 2] = own - brightest
+                row[at], row[at + 1] = own - brightest, give * p
             total += share * own
+            at += 2
+        if row:
+            row[0], row[1], row[2], row[3], row[4] = by_p, by_c, by_b, by_g, by_r
         return total, ohms
 
-    def error(self, voltage: float, current: float, row: "list[float] | None" = None) -> float:
-        """The model's current less that of a point with 1 at Voc. `row` gets its gradient."""
-        low, high, model = current - _FAR, current + _FAR, current
-        for _ in range(_MOST_STEPS):  # Newton's method, inside a shrinking bracket
-            own, ohms = self._voltage(model)
-            if own > voltage:
-                low = model
+    def current(
+        self, voltage: float, guess: float, row: "list[float] | None" = None
+    ) -> "tuple[float, float]":
+        """The current at a voltage with 1 at Voc, and how fast the voltage falls with it there.
+
+        `row` gets the voltage's gradient. This is Newton's method, inside a shrinking bracket.
+        """
+        low, high, settled = guess - _FAR, guess + _FAR, _SETTLED
+        for _ in range(_MOST_STEPS):
+            own, ohms = self._voltage(guess, row)
+            step = (own - voltage) / ohms if ohms > 0 else -_FAR
+            if -settled < step < settled and -_CLOSE < own - voltage < _CLOSE:
+                return guess + step, ohms
+            if step > 0:
+                low = guess
             else:
-                high = model
-            step = (own - voltage) / ohms if ohms > 0 else _FAR
-            if abs(step) < _SETTLED:
-                model += step
+                high = guess
+            guess = guess + step if low < guess + step < high else (low + high) / 2
+            if high - low < _NARROW:
                 break
-            model = model + step if low < model + step < high else (low + high) / 2
-            if high - low < _SETTLED:
-                break
-        if row:
-            ohms = self._voltage(model, row)[1]
-            for k in range(len(row)):
-                row[k] = row[k] / ohms if ohms > 0 else 0.0
-        return model - current
+        return guess, ohms

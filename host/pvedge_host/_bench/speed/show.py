@@ -64,6 +64,10 @@ def lines(found: dict[str, Any]) -> Iterator[str]:
             f"\nRTC France on a {name}: {_time(device['seconds'])}, "
             f"{device['heap_used']:,} bytes of heap, RMSE {device['rmse_ratio']:.5f} of the optimum"
         )
+        yield from aligned([["sweep", "points", "on the board", "waited for"]] + [
+            [x["sweep"], str(x["points"]), _time(x["seconds"]), _time(x["waited"])]
+            for x in device["cases"]
+        ])  # fmt: skip
 
 
 def _micropython(found: dict[str, Any]) -> Iterator[str]:
