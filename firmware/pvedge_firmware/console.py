@@ -26,9 +26,9 @@ class Console:
 
     def read(self) -> bytes:
         """What has arrived, up to a bound, so that a flood cannot starve the rest."""
-        data = bytearray()
-        while len(data) < 256 and self._poll.poll(0):
-            byte = self._read(1)  # a longer read would block until it is full
+        data, ready, read = bytearray(), self._poll.poll, self._read
+        while len(data) < 256 and ready(0):
+            byte = read(1)  # a longer read would block until it is full
             if not byte:
                 raise EOFError
             data += byte

@@ -40,7 +40,7 @@ class Server:
         """One turn of the loop, for a program that has its own. Says if there was work."""
         self._idle()
         data = self._port.read()
-        for line in self._decoder.feed(data or b""):
+        for line in self._decoder.feed(data) if data else ():
             sequence, text = (line[0], answer(self._station, line[1])) if line else (0, "NAK")
             self._port.write(protocol.encode(protocol.REPLY, sequence, text))
         self._station.work(self._idle)

@@ -82,15 +82,16 @@ def _deliver(
         text.JsonLines() if as_json else Table(request.job.is_judged, request.job.history)
     )
     quiet = bool(as_json or taken) and sys.stdout.isatty()
-    watched = functools.partial(with_progress, len(run.inputs), quiet)
+    watched = functools.partial(with_progress, run, quiet)
     run.deliver(lambda result: None if taken else printer.add(shown(result)), watched)
     printer.close()  # only now, so that a closed pipe costs no file
     sys.exit(run.code)
 
 
-def with_progress(files: int, quiet: bool, results: Iterator[Result]) -> Iterator[Result]:
-    done, source = -1, None
+def with_progress(run: Run, quiet: bool, results: Iterator[Result]) -> Iterator[Result]:
+    files, done, source = len(run.inputs), -1, None
     with progress(files if files > 1 else None, quiet) as report:
+        run.on_busy = lambda seconds: report(max(done, 0), f"the board is busy, {seconds:.0f} s")
         for count, result in enumerate(results, 1):
             done, source = done + (result.sweep.source != source), result.sweep.source
             yield result

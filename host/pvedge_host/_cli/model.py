@@ -48,7 +48,7 @@ def model(
         if paths:
             results: list[Result] = []
             run = Run(from_options(paths, given), text.warn)
-            run.deliver(results.append, functools.partial(with_progress, len(run.inputs), False))
+            run.deliver(results.append, functools.partial(with_progress, run, False))
             if run.stop:
                 raise run.stop
             found = modelling.from_sweeps(results, job)

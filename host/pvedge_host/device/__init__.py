@@ -25,6 +25,7 @@ from ._link import Link, Port
 _HELLO_S = 4.0  # opening the port may reset a board, which then has to boot
 _REPLY_S = 8.0  # a board does not listen while it sweeps
 _JOB_S = 60.0
+_FIRST_PAUSE_S, _PAUSE_SHARE, _LONGEST_PAUSE_S = 0.02, 0.12, 0.5
 _WATCH_S = 0.1
 _RESTARTS = 5
 
@@ -81,12 +82,16 @@ class _Lost(Exception):
 
 
 class Device:
-    """Made by `connect`. Every method returns a checked answer or raises LinkError."""
+    """Made by `connect`. Every method returns a checked answer or raises LinkError.
+
+    on_busy  is called with the seconds waited so far, each time the board says that it is at work
+    """
 
     def __init__(self, port: Port, simulated: bool = False) -> None:
         self.port, self.simulated = port.url, simulated
         self._link = Link(port)
         self._deadline = 0.0
+        self.on_busy: Callable[[float], None] = lambda seconds: None
         words = self._link.request("HELLO", _HELLO_S).split()
         if words[:2] != ["OK", str(protocol.VERSION)]:
             theirs = f"protocol {words[1]}" if words[:1] == ["OK"] and words[1:] else "another one"
@@ -110,7 +115,8 @@ class Device:
 
     def _ask(self, text: str) -> str | None:
         """What follows OK, or None for NONE."""
-        while time.monotonic() < self._deadline:
+        began = time.monotonic()
+        while (now := time.monotonic()) < self._deadline:
             word, _, rest = self._link.request(text, _REPLY_S).partition(" ")
             if word in ("OK", "NONE"):
                 return rest if word == "OK" else None
@@ -118,8 +124,13 @@ class Device:
                 raise _Lost
             if word != "WAIT":
                 raise LinkError(f"{self.port} refused {text.split()[0]}: {rest or word}")
-            time.sleep(0.005)
-        raise LinkError(f"{self.port} did not finish within {_JOB_S:.0f} s. Check the cable.")
+            self.on_busy(now - began)
+            # Each answer takes the board from its work, so it is asked less as the job goes on.
+            time.sleep(min(_FIRST_PAUSE_S + _PAUSE_SHARE * (now - began), _LONGEST_PAUSE_S))
+        raise LinkError(
+            f"{self.port} answers, but was still working on this sweep after {_JOB_S:.0f} s. "
+            "Try fewer points; if it stays busy, reset it."
+        )
 
     def _download(self, command: str, size: Callable[[bytes], int], start: int = 0) -> bytes | None:
         data = b""
