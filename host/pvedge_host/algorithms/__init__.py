@@ -25,6 +25,7 @@ ALGORITHMS: dict[str, Callable[..., Run]] = {
     "iade": iade,
     "ejade": ejade,
     "tade": tade,
+    "tade-printed": partial(tade, as_printed=True),
     "sde-fmp": sde_fmp,
     "ede": ede,
     "de": de,

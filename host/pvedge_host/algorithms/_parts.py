@@ -93,6 +93,10 @@ class Population:
         """Draw again each value that has left the box."""
         return np.where((x < self.lower) | (x > self.upper), self.uniform(len(x)), x)
 
+    def reflect(self, x: Floats) -> Floats:
+        """Mirror each value that has left the box at the bound that it crossed."""
+        return np.where(x < self.lower, 2 * self.lower - x, np.minimum(x, 2 * self.upper - x))
+
     def select(self, mutants: Floats, rate: ArrayLike, strict: bool = False) -> NDArray[np.bool_]:
         """Cross, evaluate, and let each trial that is no worse, or better, replace its parent."""
         trials = np.where(self.crossing(rate), self.redraw(mutants), self.x)

@@ -11,7 +11,7 @@ Triangle = tuple[float, float, float]
 
 
 def _next_size(size: int, spent: int, budget: int) -> int:
-    """Eq. 27 as printed: it starts from the present size, so the cuts compound."""
+    """Eq. 27: a straight line from `size` down to the smallest, over the budget."""
     return round((_SMALLEST - size) / budget * spent + size)
 
 
@@ -21,17 +21,22 @@ def tade(
     upper: ArrayLike,
     *,
     evaluations: int = 10000,
-    population: int = 50,
-    scale: Triangle = (0.6, 0.8, 1.0),
+    population: int = 25,
+    scale: Triangle = (0.2, 0.6, 1.0),
     crossover: Triangle = (0.8, 1.0, 1.0),
+    as_printed: bool = False,
     **settings: Any,
 ) -> Run:
-    """`scale` and `crossover` are the least, likeliest and greatest F and CR."""
+    """`scale` and `crossover` are the least, likeliest and greatest F and CR.
+
+    The population shrinks in a straight line from its first size. With `as_printed`, Eq. 27
+    starts each cut from the present size instead, so the cuts compound.
+    """
     p = Population(objective, lower, upper, population, _SMALLEST, evaluations, **settings)
     while p.running:
         f = p.rng.triangular(*scale, (len(p.x), 1))  # Eqs. 20 to 22
         rate = p.rng.triangular(*crossover, len(p.x))
         x1, x2, x3, x4, x5 = p.x[p.others(5)]
-        p.select(x1 + f * (x2 - x3) + f * (x4 - x5), rate)  # Eqs. 23 to 25
-        p.shrink(_next_size(len(p.x), p.spent, evaluations))
+        p.select(p.reflect(x1 + f * (x2 - x3) + f * (x4 - x5)), rate)  # Eqs. 23 to 25
+        p.shrink(_next_size(len(p.x) if as_printed else population, p.spent, evaluations))
     return p.result()
