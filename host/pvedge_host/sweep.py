@@ -51,6 +51,7 @@ class Sweep:
     bypass_diodes: int | None = None
     doubts: tuple[str, ...] = ()
     monitored: bool = False
+    _time_as_written: str = field(default="", repr=False, compare=False)
 
 
 def _set_conditions(sweep: Sweep, light: float | None, heat: float | None, cells: float) -> None:

@@ -87,6 +87,7 @@ def _fit_all(
     for place, item in enumerate(items):
         if isinstance(item, Sweep) and item.fault:
             fits[place] = rejection(objective, *item.fault)
+            readouts.pop(place, None)
         elif place not in fits:
             fits[place] = _fit_one(*pairs[place], objective, seed, *known[place], None, noise)
         if isinstance(item, Sweep) and item.light_change and fits[place].parameters:

@@ -1,6 +1,7 @@
 """One run of `pvedge fit`, for the command and for Python alike: inputs in, outputs written."""
 
 import contextlib
+import dataclasses
 import functools
 import os
 from collections.abc import Callable, Generator, Iterable, Iterator
@@ -16,7 +17,7 @@ from .._pipeline.stream import Input, Remark
 from ..device import _remote as remote
 from ..device import connect
 from ..errors import InputError, LinkError
-from ..reading import find_files
+from ..reading import Options, _date_order, find_files
 from .request import Request
 
 _UNHEALTHY, _INTERRUPTED = 5, 130
@@ -35,6 +36,7 @@ class Run:
     code  the exit code so far
     unmatched  where the plan and the sweeps differ, in words
     stop  the lost link or the Ctrl-C that cut the run short
+    on_busy  is told for how many seconds a board has been at work on one sweep
     """
 
     def __init__(self, request: Request, warn: Callable[[str], None]) -> None:
@@ -47,6 +49,7 @@ class Run:
         ]
         self.code, self.unmatched = 0, list[str]()
         self.stop: BaseException | None = None
+        self.on_busy: Callable[[float], None] = lambda seconds: None
         files.protect(request.outputs, [*own, *(x.path for x in self.inputs)], request.force)
 
     def _expand(self, paths: Iterable[str]) -> list[Input]:
@@ -126,18 +129,29 @@ class Run:
         self._warn(f"kept the earlier {target.name}; the results so far are in {partial.name}")
         return partial
 
+    def _reading(self) -> Options:
+        """With the order of dates that the files show between them."""
+        options = self._request.reading
+        files = [x.path for x in self.inputs if os.path.isfile(x.path)]  # a pipe is read once
+        if options.date_order or len(files) < 2:
+            return options
+        if order := _date_order.shown_by(files, options):
+            self._warn(f"dates are read as {_date_order.IN_WORDS[order]}, as the files show")
+        return dataclasses.replace(options, date_order=order)
+
     def _fitted(self) -> Generator[Result | Remark, None, None]:
-        request, job = self._request, self._request.job
+        request, job, reading = self._request, self._request.job, self._reading()
         if not request.port:
-            yield from stream.in_batches(self.inputs, request.reading, job, request.jobs)
+            yield from stream.in_batches(self.inputs, reading, job, request.jobs)
         elif request.tracer:
             yield remote.sweep_with_ivswinger(request.port, job, request.second_relay)
         else:
             with connect(request.port, request.baud) as device:
+                device.on_busy = self.on_busy
                 if not self.inputs:
                     yield remote.sweep_on(device, job)
                 fit = functools.partial(remote.fit_on, device, job)
-                yield from stream.one_by_one(self.inputs, request.reading, fit)
+                yield from stream.one_by_one(self.inputs, reading, fit)
 
     def _results(self, items: Iterable[Result | Remark], complaints: list[str]) -> Iterator[Result]:
         """Complaints about files wait until the end. A lone file that is unreadable is an error."""

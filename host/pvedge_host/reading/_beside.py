@@ -9,6 +9,8 @@ from ..sweep import Floats, Sweep
 from . import _facts, _times
 from ._facts import POSSIBLE, READINGS, Fact
 from ._grid import Dialect, Number
+from ._labels import label
+from ._meanings import may_be_a_condition
 from ._options import Options
 from ._tables import Table
 from ._units import Unit
@@ -31,6 +33,11 @@ class Beside:
             ranks = {k: found[1] for k, found in meanings.items() if found and found[0] == kind}
             for column in _of_this_pair(table, list(ranks), current, pairs):
                 self._take(kind, column, ranks[column])
+        self._unused = [
+            heading.text
+            for k, heading in enumerate(table.header)
+            if k in table.numeric and not meanings[k] and may_be_a_condition(heading)
+        ]
 
     def _take(self, kind: str, column: int, rank: int) -> None:
         heading, body = self._table.header[column], self._table.body
@@ -56,6 +63,10 @@ class Beside:
             cell = self._dialect.cell(texts[starts.searchsorted(first, "right") - 1])
             facts.append(_facts.stated(name, cell, self._dialect, self._options))
         own = [fact for fact in facts if fact]
+        for name in self._unused:
+            kind = may_be_a_condition(label(name))
+            if not any(fact.kind == kind for fact in own + self._table.facts):
+                sweep.notes.append(f"{name!r} is not used; if it is the {kind}, give --{kind}-from")
         # A column outranks a line that is no likelier, and an empty cell in it means unknown.
         if not self._table.facts:
             return _facts.settle(sweep, own, self._options)

@@ -7,6 +7,7 @@ from ..sweep import Floats
 from ._grid import Cell, Column, Dialect, Number, Row, in_base_units, without_failures
 from ._units import Unit
 
+_FIRST_ROWS = 30
 _BARE = Unit("", "")
 Runs = tuple[NDArray[np.intp], list[str]]
 
@@ -19,6 +20,7 @@ class Body:
         self._parts: list[list[Column]] = []
         self._rows: list[Row] = []  # that are in no part yet
         self._length = 0
+        self.first_rows: list[Row] = []  # of those that were read with care
         self._runs: dict[int, tuple[int, Runs]] = {}  # by column, with the length that they are of
 
     def __len__(self) -> int:
@@ -30,6 +32,8 @@ class Body:
     def append(self, row: Row) -> None:
         self._rows.append(row)
         self._length += 1
+        if len(self.first_rows) < _FIRST_ROWS:
+            self.first_rows.append(row)
 
     def extend(self, columns: list[Column]) -> None:
         self._columns().append(columns)

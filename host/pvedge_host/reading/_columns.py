@@ -8,7 +8,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..sweep import Floats
-from . import _points, _shape
+from . import _points, _scale, _shape
 from ._grid import LEAST_POINTS, Dialect, Number
 from ._labels import Label, names_a_sweep
 from ._meanings import meaning
@@ -234,6 +234,19 @@ def _chosen(table: Table, dialect: Dialect, options: Options) -> list[tuple[int,
     )
 
 
+def _by_jsc(table: Table, voltage: int, current: int) -> Unit | None:
+    """Jsc and the area may be stated above the table, or in two columns beside it."""
+    known: list[tuple[str, object]] = [(fact.kind, fact.value) for fact in table.facts]
+    for row in table.body.first_rows:
+        for place, name in enumerate(row):
+            beside = row[place + 1 : place + 2] + row[place - 1 : place]
+            if isinstance(name, str) and name:
+                known += itertools.islice(filter(None, (_scale.stated(name, x) for x in beside)), 1)
+    if not any(kind == "j_sc" for kind, _ in known):
+        return None
+    return _scale.settled(known, table.body.numbers(voltage), table.body.numbers(current))
+
+
 def pairs(table: Table, dialect: Dialect, options: Options) -> list[Pair]:
     """The sweeps that stand side by side in a table; mostly there is one."""
     found = _chosen(table, dialect, options)
@@ -251,6 +264,8 @@ def pairs(table: Table, dialect: Dialect, options: Options) -> list[Pair]:
             unit, said = _points.unit_of(
                 quantity, table.heading(column), cells, table.facts, options
             )
+            if said == [_points.ASSUMED["current"]] and (settled := _by_jsc(table, v, i)):
+                unit, said = settled, [f"current in {settled.text}, by the stated Jsc and area"]
             units.append(unit)
             notes += said
         if table.heading(i).role != "current":  # it is named after its device

@@ -116,6 +116,28 @@ def _series(value: Any) -> Row | None:
     return cells if numeric(cells) else None
 
 
+def _plain(value: Any) -> Any:
+    """A column as pandas keys it by row is a list; a lone value, as R wraps it, is that value."""
+    if isinstance(value, dict) and value and all(key.isdecimal() for key in value):
+        if not any(isinstance(x, dict) for x in value.values()):
+            value = list(value.values())
+    lone = isinstance(value, list) and len(value) == 1 and not isinstance(value[0], dict)
+    return value[0] if lone else value
+
+
+def _as_records(entries: dict[str, Any]) -> list[dict[str, Any]]:
+    """Lists of one length as a table's rows, if they have more to say than one sweep's points."""
+    lists = {key: value for key, value in entries.items() if isinstance(value, list) and value}
+    points = [x for key, x in lists.items() if label(key).role in ("voltage", "current")]
+    if len({len(x) for x in points}) != 1 or not names_a_sweep(list(map(label, lists))):
+        return []
+    columns = {key: value for key, value in lists.items() if len(value) == len(points[0])}
+    telling = any(meaning(key) or label(key).role == "identity" for key in columns)
+    if not (isinstance(points[0][0], list) or (telling and len(points[0]) >= LEAST_POINTS)):
+        return []
+    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+
+
 def _flat(node: dict[str, Any]) -> dict[str, Any]:
     """With {"value": 9, "unit": "mA"} as one entry, and the entries of plain groups drawn up."""
     found = {}
@@ -148,7 +170,7 @@ def _walk(
         return
     if not isinstance(node, dict):
         return
-    entries = _flat(node)
+    entries = _flat({key: _plain(value) for key, value in node.items()})
     series = {key: cells for key, value in entries.items() if (cells := _series(value))}
     scalars = {
         key: _cell(x)
@@ -159,6 +181,9 @@ def _walk(
     known = _facts.newer(known, [fact for fact in stated if fact])
     lowered = {key.lower(): cell for key, cell in scalars.items()}
     name = next((str(lowered[key]) for key in _NAMES if lowered.get(key, "") != ""), name)
+    if records := _as_records(entries):
+        yield from _in_list(records, name, known, options, warn, [])
+        return
     named = [Series(label(key), cells) for key, cells in series.items()]
     voltages, currents = (
         [x for x in named if x.heading.role == role] for role in ("voltage", "current")
@@ -201,6 +226,11 @@ def _in_list(
             for row in [headings if isinstance(headings, list) else [], *items]
         ]
     if not rows:
+        # A list of names and values, such as [["irradiance", 900], ["V", [0, 1, ...]], ...].
+        if items and all(
+            isinstance(x, list) and len(x) == 2 and isinstance(x[0], str) for x in items
+        ):
+            items = [dict(items)]
         for item in items:
             yield from _walk(item, name, known, options, warn)
         return

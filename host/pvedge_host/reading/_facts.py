@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from ..sweep import Sweep
-from . import _times
+from . import _scale, _times
 from ._grid import MISSING, Cell, Dialect, Number, Row, numeric, width_of
 from ._labels import label
 from ._meanings import is_of_something_else, meaning
@@ -74,6 +74,8 @@ def stated(
     name, text = label(name).text.rstrip(":= "), str(cell).strip()
     if re.search(r"\bunits?\b", name.replace("_", " "), re.I) and (given := unit(text)):
         return Fact(given.quantity + "_unit", name, 1, text)
+    if scale := _scale.stated(name, cell):
+        return Fact(scale[0], name, 1, scale[1])
     found = chosen_by(options, name)
     if not found or MISSING.fullmatch(text):
         return None
@@ -112,13 +114,25 @@ def in_lines(rows: list[Row], dialect: Dialect, options: Options) -> list[Fact]:
         if dialect.delimiter == " " and re.search(r"[:=]|\bis\b|^[<\[]", _joined(cells)):
             cells = [_joined(cells)]
         pairs = list(_statements(cells, dialect))
-        if width_of(row) == width_of(below) > 1 and _are_names(row, below):
+        if width_of(below) > width_of(row):  # lined up by eye, with spare tabs
+            below = [cell for cell in below if cell != ""]
+        fits = width_of(row) == width_of(below) or 2 < width_of(below) < len(cells)
+        if fits and width_of(row) > 1 and _are_names(row, below):
             pairs = [(str(name), value, "") for name, value in zip(row, below, strict=False)]
         elif len(cells) < 2 and not pairs:
+            facts += _bare_time(_joined(cells))
             foreign = is_of_something_else(_joined(cells)) and "</" not in _joined(cells)
         found = (stated(name, value, dialect, options, after) for name, value, after in pairs)
         facts += [x for x in found if x and not (foreign and x.kind in CONDITIONS and x.rank < 9)]
     return [fact for fact in facts if fact]
+
+
+def _bare_time(text: str) -> list[Fact]:
+    """A line that is only a date, or only a time of day."""
+    if re.fullmatch(r"\d\d?:\d\d(:\d\d)?( ?[AP]M)?", text):
+        return [Fact("clock", text, 0, text)]
+    dated = re.fullmatch(r"\d+([-./])\d\d?\1(\d\d|\d{4})", text) and re.search(r"\d{4}", text)
+    return [Fact("date", text, 0, text)] if dated else []
 
 
 def _joined(cells: Row) -> str:
@@ -218,9 +232,7 @@ def _settle_the_rest(sweep: Sweep, best: dict[str, float | str | None], options:
     for text in filter(None, (texts.get("time"), day and clock and f"{day} {clock}", day, clock)):
         time, ambiguous = _times.parse(text, options.date_order)
         if time:
-            sweep.time = time
+            sweep.time, sweep._time_as_written = time, text
             if ambiguous:
-                sweep.notes.append(
-                    "day and month are ambiguous: month taken first (see --date-order)"
-                )
+                sweep.notes.append(_times.doubt(text))
             return

@@ -62,7 +62,7 @@ class Label:
     def is_density(self) -> bool:
         if self.unit:
             return self.unit.density
-        return self.text[:1] in ("J", "j") or "density" in self.words
+        return self.text[:1] in ("J", "j") or bool(self.words & {"j", "density"})
 
 
 def words_of(text: str) -> list[str]:

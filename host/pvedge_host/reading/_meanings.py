@@ -105,6 +105,18 @@ def _temperature(name: Label) -> Meaning | None:
     return "temperature", 1 + whose + bool(words & _IN_USE)
 
 
+def may_be_a_condition(name: Label) -> str | None:
+    """ "irradiance" or "temperature" for a column that has no meaning, but might be that one."""
+    if name.words & (_NO_READING | _OTHER_LIGHT | {"ambient", "amb", "air", "tamb", "tair"}):
+        return None
+    quantity = name.unit.quantity if name.unit else name.role
+    if quantity in ("irradiance", "temperature"):
+        return quantity
+    if any(re.fullmatch(r"(rtd|tc|pt|ntc)\d*|therm\w*", word) for word in name.words):
+        return "temperature"
+    return "irradiance" if name.words & {"sun", "light", "lux", "solar", "refcell"} else None
+
+
 def _is_reference_value(words: frozenset[str]) -> bool:
     """ "Reference irradiance" is that of a rating, but a reference cell measures."""
     return bool(words & {"ref", "reference"}) and not words & {"cell", "module", "sensor"}

@@ -18,6 +18,7 @@ ASSUMED = {"voltage": "V assumed", "current": "A assumed"}
 _MOST_VOLTS = 2000  # no string has more
 # Up to such a Voc, no device gives more amps: a cell, a module, a few strings side by side.
 _MOST_AMPS = ((3, 25), (120, 40), (np.inf, 100))
+_STATED_MARGIN = 4  # so far beyond those, even a stated unit is doubted
 
 
 def unit_of(
@@ -94,15 +95,21 @@ def _set_points(sweep: Sweep, v: Floats, i: Floats, options: Options) -> None:
 
 
 def held_to_physics(sweep: Sweep) -> Sweep:
-    """A sweep that no device gives in the assumed units gets a fault; an impossible light goes."""
+    """A sweep that no device gives gets a fault if its units were assumed, and else a flag.
+
+    An impossible irradiance is dropped.
+    """
     if sweep.irradiance and _is_too_dim(sweep, sweep.irradiance):
         sweep.notes = [note for note in sweep.notes if not note.startswith("irradiance from")]
         sweep.notes.append(f"{sweep.irradiance:g} W/m² cannot give this current: ignored")
         sweep.irradiance = None
     doubted = [quantity for quantity, note in ASSUMED.items() if note in sweep.notes]
-    if not doubted or not (lit := (sweep.voltage > 0) & (sweep.current > 0)).any():
+    if not (lit := (sweep.voltage > 0) & (sweep.current > 0)).any():
         return sweep
-    volts, amps = sweep.voltage[lit].max(), float(np.median(sweep.current[lit]))
+    volts, currents = sweep.voltage[lit].max(), sweep.current[lit]
+    if volts <= _MOST_VOLTS and currents.max() <= _MOST_AMPS[0][1]:
+        return sweep
+    amps = float(np.median(currents))
     most_amps = next(limit for v_oc, limit in _MOST_AMPS if volts <= v_oc)
     for quantity, value, most, base in (
         ("current", amps, most_amps, "A"),
@@ -114,4 +121,7 @@ def held_to_physics(sweep: Sweep) -> Sweep:
             )
             reason += f"a device; give --{quantity}-unit m{base}, or the unit that is right"
             sweep.fault = ("unreadable", reason)
+        elif value > most * _STATED_MARGIN:
+            sweep.doubts = (*sweep.doubts, "implausible")
+            sweep.notes.append(f"{value:,.0f} {base} is too much for such a device: is it m{base}?")
     return sweep

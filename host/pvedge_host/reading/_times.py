@@ -19,12 +19,12 @@ _SPREADSHEET_DAYS = (36_000, 70_000)  # since the end of 1899
 
 @functools.lru_cache(maxsize=256)
 def parse(text: str, order: str | None = None) -> tuple[str | None, bool]:
-    """The date and any time in a text, and whether day and month could be the other way round.
+    """The date and any time in a text, and whether its parts could be in another order.
 
     With dots the day comes first. With slashes or dashes `order` decides, and else the month does.
     """
-    if order not in (None, "dmy", "mdy"):
-        raise InputError("--date-order is dmy or mdy")
+    if order not in (None, "dmy", "mdy", "ymd"):
+        raise InputError("--date-order is dmy, mdy or ymd")
     text = text.strip().lower()
     try:
         if found := _COMPACT.fullmatch(text):
@@ -54,15 +54,31 @@ def _date(text: str, order: str | None) -> tuple[date, bool]:
         first, second, third = int(found[1]), int(found[3]), int(found[4])
         if len(found[1]) == 4:
             return date(first, second, third), False
+        if _may_be_year_first(found) and (order == "ymd" or first > 31):
+            return date(_year(first), second, third), False
         either = max(first, second) <= 12 and first != second
         day_first = order == "dmy" if order else found[2] == "."
         day, month = (first, second) if (day_first if either else first > 12) else (second, first)
-        return date(_year(third), month, day), either and not order and found[2] != "."
+        return date(_year(third), month, day), (
+            not order and found[2] != "." and (either or _may_be_year_first(found))
+        )
     months = [k for k, name in enumerate(_MONTHS, 1) if re.search(rf"(?<![a-z]){name}", text)]
     one, other = re.findall(r"\d+", text)
     (month,) = months
     year, day = (int(one), int(other)) if len(one) == 4 else (_year(int(other)), int(one))
     return date(year, month, day), False
+
+
+def _may_be_year_first(found: re.Match[str]) -> bool:
+    return len(found[1]) == 2 and int(found[3]) <= 12 and 0 < int(found[4]) <= 31
+
+
+def doubt(text: str) -> str:
+    """What was chosen for a date that `parse` calls ambiguous."""
+    found = _NUMERIC.search(text)
+    if found and int(found[1]) > 12:
+        return "day and year are ambiguous: day taken first (see --date-order)"
+    return "day and month are ambiguous: month taken first (see --date-order)"
 
 
 def _year(number: int) -> int:
@@ -79,7 +95,11 @@ def _with_clock(day: date, clock: re.Match[str]) -> str:
 
 
 def shown_order(texts: list[str]) -> str | None:
-    """ "dmy" or "mdy", if some of these dates can be read only that way and none only the other."""
-    parts = [(int(x[1]), int(x[3])) for x in map(_NUMERIC.search, texts) if x and len(x[1]) < 3]
-    day_first, month_first = (any(pair[k] > 12 for pair in parts) for k in (0, 1))
+    """The order that some of these dates need and none rules out, or that keeps them in a year."""
+    dates = [x for x in map(_NUMERIC.search, texts) if x and len(x[1]) < 3]
+    if dates and all(map(_may_be_year_first, dates)):
+        firsts, thirds = (len({x[k] for x in dates}) for k in (1, 4))
+        if firsts == 1:
+            return "ymd" if thirds > 1 else None
+    day_first, month_first = (any(int(x[k]) > 12 for x in dates) for k in (1, 3))
     return None if day_first == month_first else "dmy" if day_first else "mdy"

@@ -1,6 +1,7 @@
 """xlsx workbooks. Each sheet is a grid, and one without sweeps may hold the others' conditions."""
 
 import itertools
+import re
 import warnings
 import zipfile
 from collections.abc import Callable, Iterator
@@ -36,6 +37,10 @@ def read(stream: IO[bytes], options: Options, warn: Callable[[str], None]) -> It
         except InputError as error:
             failures[sheet.title] = error
     causes = [f"sheet {title}: {error}" for title, error in failures.items()]
+    if not found and _has_unsaved_formulas(stream):
+        raise InputError(
+            "its formulas have no saved values; open it in a spreadsheet program and save it again"
+        )
     if not found:
         no_data = all(isinstance(error, NotData) for error in failures.values())
         raise (NotData if no_data else InputError)("; ".join(causes[:3]))
@@ -50,6 +55,13 @@ def read(stream: IO[bytes], options: Options, warn: Callable[[str], None]) -> It
             if len(sheets) > 1:
                 sweep.name = f"{title} {sweep.name or count}"
             yield sweep
+
+
+def _has_unsaved_formulas(stream: IO[bytes]) -> bool:
+    """As a script writes them: only a spreadsheet program works out their values."""
+    with zipfile.ZipFile(stream) as archive:
+        sheets = (name for name in archive.namelist() if name.startswith("xl/worksheets/sheet"))
+        return any(re.search(rb"</f>(<v ?/>|<v></v>)?</c>", archive.read(x)) for x in sheets)
 
 
 def load(stream: IO[bytes]) -> Any:

@@ -6,19 +6,19 @@ from ...sweep import Sweep
 from .._facts import Fact
 from .._grid import Grid
 from .._options import Options
-from . import by_columns, by_header, by_lists, by_numbers, by_rows
-from .series import HEAD_ROWS
+from . import by_columns, by_header, by_lists, by_numbers, by_pairs, by_rows
+from .series import head_of
 
 # Each has `has_it`, which tells it from a grid's first rows, and `read`. A grid that is none of
 # them has a row for each point.
-_LAYOUTS = (by_lists, by_rows, by_numbers, by_header)
+_LAYOUTS = (by_lists, by_pairs, by_rows, by_numbers, by_header)
 
 
 def sweeps_in(
     grid: Grid, known: list[Fact], options: Options, warn: Callable[[str], None]
 ) -> Iterator[Sweep]:
     """`known` has facts from elsewhere, which the grid's own replace."""
-    head = grid.peek(HEAD_ROWS)
+    head = head_of(grid)
     for layout in _LAYOUTS:
         if layout.has_it(head, grid.dialect):
             return layout.read(grid, known, options, warn)

@@ -17,7 +17,17 @@ from .._grid import (
 )
 from .._labels import label, names_a_sweep
 from .._options import Options
-from .series import HEAD_ROWS, LEAST_RUN, Series, bare, name_and_facts, picked, run_of, sweeps_of
+from .series import (
+    LEAST_RUN,
+    Series,
+    bare,
+    head_of,
+    is_night,
+    name_and_facts,
+    picked,
+    run_of,
+    sweeps_of,
+)
 
 
 def _voltage_header(head: list[Row]) -> tuple[int, int] | None:
@@ -40,17 +50,18 @@ def has_it(head: list[Row], dialect: Dialect) -> bool:
 def read(
     grid: Grid, known: list[Fact], options: Options, warn: Callable[[str], None]
 ) -> Iterator[Sweep]:
-    place, start = _voltage_header(grid.peek(HEAD_ROWS)) or (0, 0)
+    place, start = _voltage_header(head_of(grid)) or (0, 0)
     *above, header = itertools.islice(grid, place + 1)
     known = _facts.newer(known, _facts.in_lines(above, grid.dialect, options))
     corner = label(str(header[start - 1]) if start else "")
     ramp = header[start : width_of(header)]
     voltages = Series(corner if corner.role == "voltage" else label(""), ramp)
+    nights = 0
     for row in filter(width_of, grid):
         if row == header:
             continue
-        if not numeric(row[start:]):
-            warn(f"passed over line {grid.line}: it has no currents")
+        if is_night(row[start:]):
+            nights += 1
             continue
         name, facts = name_and_facts(header, row, range(start), grid.dialect, options)
         currents = Series(
@@ -60,3 +71,5 @@ def read(
         for sweep in sweeps_of(voltages, currents, name, _facts.newer(known, facts), options):
             sweep.notes.insert(0, "voltages from the header")
             yield sweep
+    if nights:
+        warn(f"passed over rows with no currents, or no light: {nights}")

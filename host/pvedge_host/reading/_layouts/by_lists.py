@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 
 from ...errors import InputError
 from ...sweep import Sweep
-from .. import _facts, _shape
+from .. import _facts, _shape, _times
 from .._facts import Fact
 from .._grid import (
     Dialect,
@@ -14,7 +14,7 @@ from .._grid import (
 )
 from .._labels import label
 from .._options import Options
-from .series import Series, bare, name_and_facts, sweeps_of
+from .series import Series, bare, is_night, name_and_facts, sweeps_of
 
 
 def _lists(row: Row, dialect: Dialect) -> dict[int, Row]:
@@ -23,6 +23,11 @@ def _lists(row: Row, dialect: Dialect) -> dict[int, Row]:
 
 def has_it(head: list[Row], dialect: Dialect) -> bool:
     return any(len(_lists(row, dialect)) > 1 for row in head)
+
+
+def _is_an_empty_record(row: Row) -> bool:
+    """A logger's row at night: its time, perhaps its sensors' readings, and no lists."""
+    return width_of(row) > 0 and bool(_times.parse(str(row[0]))[0]) and is_night(row)
 
 
 def _lists_of_a_sweep(lists: dict[int, Row], header: Row, options: Options) -> tuple[int, int]:
@@ -65,11 +70,12 @@ def read(
             above.append(row)
             continue
         if not columns:
+            above = [x for x in above if not _is_an_empty_record(x)]
             header = above.pop() if above and width_of(above[-1]) > max(lists) else []
             columns = _lists_of_a_sweep(lists, header, options)
             known = _facts.newer(known, _facts.in_lines(above, grid.dialect, options))
         if not set(columns) <= set(lists):
-            if row != header:
+            if row != header and not _is_an_empty_record(row):
                 warn(f"passed over line {grid.line}: it has no lists of voltage and current")
             continue
         others = [k for k in range(len(row)) if k not in lists]

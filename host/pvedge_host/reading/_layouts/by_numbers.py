@@ -18,7 +18,7 @@ from .._grid import (
 )
 from .._labels import label
 from .._options import Options
-from .series import HEAD_ROWS, LEAST_RUN, Series, bare, name_and_facts, picked, sweeps_of
+from .series import LEAST_RUN, Series, bare, head_of, name_and_facts, picked, sweeps_of
 
 
 def _numbered(row: Row) -> dict[str, list[int]]:
@@ -52,7 +52,7 @@ def has_it(head: list[Row], dialect: Dialect) -> bool:
 def read(
     grid: Grid, known: list[Fact], options: Options, warn: Callable[[str], None]
 ) -> Iterator[Sweep]:
-    *above, header = itertools.islice(grid, (_numbered_header(grid.peek(HEAD_ROWS)) or 0) + 1)
+    *above, header = itertools.islice(grid, (_numbered_header(head_of(grid)) or 0) + 1)
     known = _facts.newer(known, _facts.in_lines(above, grid.dialect, options))
     columns = _numbered(header)
     used = {*columns["voltage"], *columns["current"]}

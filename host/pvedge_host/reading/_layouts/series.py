@@ -1,5 +1,7 @@
 """What the layouts share in which a sweep is two series of cells, and not two columns."""
 
+import itertools
+import re
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
@@ -8,12 +10,24 @@ import numpy as np
 from ...sweep import Floats, Sweep
 from .. import _facts, _points, _times
 from .._facts import Fact
-from .._grid import LEAST_POINTS, MISSING, Dialect, Number, Row, in_base_units, numeric, width_of
+from .._grid import (
+    LEAST_POINTS,
+    MISSING,
+    Dialect,
+    Grid,
+    Number,
+    Row,
+    in_base_units,
+    numeric,
+    width_of,
+)
 from .._labels import Label, label
 from .._options import Options
 from .._units import Unit
 
-HEAD_ROWS = 80  # show the layout
+_HEAD_ROWS = 80  # show the layout
+_NIGHT_ROWS = 6000  # are looked past: a winter's night at one row in ten seconds
+_LIT_SIGMAS = 4
 LEAST_RUN = 10  # numbers side by side: fewer may well be one point's columns
 
 
@@ -48,6 +62,30 @@ def name_and_facts(
 def bare(cells: Row) -> Floats:
     """The cells' values, whatever their unit."""
     return in_base_units(cells, Unit("", ""))
+
+
+def is_night(row: Row) -> bool:
+    """Whether a row has too few readings for a sweep, or only noise about zero."""
+    values = np.array([row[k] for k in numeric(row)], float)
+    if len(values) < LEAST_POINTS:
+        return not any(isinstance(x, str) and len(re.findall(r"\d+", x)) > 12 for x in row)
+    return bool(np.median(np.abs(values)) <= _LIT_SIGMAS * np.median(np.abs(np.diff(values)))) and (
+        abs(np.corrcoef(values[1:], values[:-1])[0, 1]) < 0.7 if values[1:-1].std() else True
+    )
+
+
+def head_of(grid: Grid) -> list[Row]:
+    """The first rows, which show the layout. A logger's first night is left out of them."""
+    head = grid.peek(_HEAD_ROWS)
+    kept, late = head[: _HEAD_ROWS // 2], head[_HEAD_ROWS // 2 :]
+    wide = max(map(width_of, kept), default=0) >= LEAST_RUN
+    if not late or not all(
+        row and _times.parse(str(row[0]))[0] and (wide or len(numeric(row)) < 2) and is_night(row)
+        for row in late
+    ):
+        return head
+    day = itertools.filterfalse(is_night, grid.peek(_NIGHT_ROWS)[len(kept) :])
+    return kept + list(itertools.islice(day, len(late)))
 
 
 def picked(row: Row, columns: Iterable[int]) -> Row:
