@@ -129,7 +129,7 @@ def test_the_reference_shares_no_code_with_the_core():
 
 def test_the_hosts_layers_import_downwards():
     layers = ["reading", "_batch", "_module", "_pipeline", "_output", "device", "_library"]
-    layers += ["_bench", "_cli"]
+    layers += ["_survey", "_bench", "_cli"]
     for k, layer in enumerate(layers):
         above = tuple(f"pvedge_host.{name}." for name in layers[k + 1 :])
         assert not [name for name in imports(HOST / layer) if name.startswith(above)]

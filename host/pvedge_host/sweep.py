@@ -51,6 +51,7 @@ class Sweep:
     bypass_diodes: int | None = None
     doubts: tuple[str, ...] = ()
     monitored: bool = False
+    _surveyed: bool = field(default=False, repr=False, compare=False)  # `name` is its device's
     _time_as_written: str = field(default="", repr=False, compare=False)
 
 

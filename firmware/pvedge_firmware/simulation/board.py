@@ -14,6 +14,7 @@ from ..store import Store
 from ..wiring import CLOSING, Switch
 from .capacitor_circuit import CapacitorCircuit
 from .panel import LARGE, SMALL, Panel
+from .roof import Roof
 from .stepped_circuit import SteppedCircuit
 from .weather import sensors
 
@@ -77,6 +78,7 @@ def run(
     modbus: "int | None",
     socket: int,
     sensed: bool = True,
+    many: bool = False,
 ) -> None:
     """Serve on standard input and output, or a loopback `socket`, until the other end closes."""
     port: Any
@@ -85,8 +87,12 @@ def run(
     else:
         port = Console() if sys.implementation.name == "micropython" else _uart(0)
     tracer, bench = wire(circuit, *weather)
+    roof = Roof(bench, SMALL if circuit == "ina226" else LARGE, *weather) if many else None
     station = Station(
-        tracer, Store(folder), sensors=sensors(bench, *weather[:2]) if sensed else None
+        tracer,
+        Store(folder),
+        on_fit=roof.move_on if roof else None,
+        sensors=(roof or sensors(bench, *weather[:2])) if sensed else None,
     )
     try:
         port.write(b"pvedge simulated board\r\n")

@@ -10,6 +10,7 @@ from typing import Any
 import click
 
 from .._bundle import bundled
+from .._library import checking
 from .._library.request import Request, from_options
 from .._library.run import Run, Writer
 from .._output import text
@@ -26,9 +27,9 @@ _OF_FIT = "plot save cells objective model columns current-unit area".split()
 
 
 def _request(paths: tuple[str, ...], given: dict[str, Any]) -> Request:
-    if not paths and not given["port"]:
+    if not paths and not given.get("port"):
         with contextlib.suppress(InputError):  # the request then says what to give
-            given["port"] = only_board(bool(given["tracer"]))
+            given["port"] = only_board(bool(given.get("tracer")))
     return from_options(paths, given)
 
 
@@ -39,7 +40,8 @@ def _request(paths: tuple[str, ...], given: dict[str, Any]) -> Request:
 def check(paths: tuple[str, ...], as_json: bool, **given: Any) -> None:
     """Give a verdict on each sweep in files and folders, or on one that a board takes now.
 
-    With no datasheet, the sweeps are held against each other.
+    With no datasheet, the sweeps are held against each other. A survey's folder is judged
+    with the survey's own options.
 
     \b
       pvedge check site/
@@ -47,9 +49,7 @@ def check(paths: tuple[str, ...], as_json: bool, **given: Any) -> None:
       pvedge check site/ --plan plan.csv
       pvedge check monitor.log --history
     """
-    if paths and not (given["datasheet"] or given["module"] or given["history"]):
-        given["compare"] = True
-    _deliver(_request(paths, given), as_json)
+    _deliver(_request(paths, checking.options_for(paths, options.stated(given))), as_json)
 
 
 @click.command(cls=options.Command, usual=_OF_BOTH + _OF_FIT,

@@ -5,6 +5,7 @@ from collections.abc import Callable, Collection
 from typing import Any, TypeVar
 
 import click
+from click.core import ParameterSource
 
 from pvedge import rating
 from pvedge.expected import THRESHOLD
@@ -84,6 +85,12 @@ def option(*names: str, **settings: Any) -> Decorator[Any]:
     elif name in limits.RANGES or name in limits.COEFFICIENTS:
         settings.setdefault("type", _Checked(functools.partial(limits.checked, name)))
     return click.option(*names, cls=Option, show_default=bool(settings.get("default")), **settings)
+
+
+def stated(given: dict[str, Any]) -> dict[str, Any]:
+    """Those of the running command's options that the user gave."""
+    source = click.get_current_context().get_parameter_source
+    return {name: x for name, x in given.items() if source(name) is not ParameterSource.DEFAULT}
 
 
 def together(*decorators: Decorator[Any]) -> Decorator[Any]:

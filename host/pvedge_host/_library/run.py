@@ -11,18 +11,17 @@ from typing import IO, Any, Protocol
 from .._output import files, plot, tables, words
 from .._output.report import Report
 from .._pipeline import defects, repeated, stream
-from .._pipeline.job import Job
 from .._pipeline.result import Result, exit_code
 from .._pipeline.stream import Input, Remark
 from ..device import _remote as remote
 from ..device import connect
 from ..errors import InputError, LinkError
 from ..reading import Options, _date_order, find_files
+from . import checking
 from .request import Request
 
 _UNHEALTHY, _INTERRUPTED = 5, 130
 _CUT_SHORT = "This run was cut short: the report lacks some of the sweeps."
-_LISTED = 20  # names in one remark
 
 
 class Writer(Protocol):
@@ -41,6 +40,7 @@ class Run:
 
     def __init__(self, request: Request, warn: Callable[[str], None]) -> None:
         self._request, self._warn = request, warn
+        self._book = checking.book_of(request.paths)
         own = set(map(os.path.realpath, request.job.paths))
         self.inputs = [
             x
@@ -88,7 +88,9 @@ class Run:
                 results = iter([repeated.combine(repeats, request.job)] if repeats else [])
             elif request.job.is_judged:
                 found = defects.judged_together(list(results), request.job)
-                self.unmatched = [] if self.stop else list(_against_the_plan(found, request.job))
+                self.unmatched = (
+                    [] if self.stop else checking.unmatched(found, request.job, self._book)
+                )
                 complaints += self.unmatched
                 results = iter(found)
             for result in results:
@@ -99,6 +101,7 @@ class Run:
             for writer in writers:
                 if isinstance(writer, Report):
                     writer.warnings = [_CUT_SHORT] * bool(self.stop) + self.unmatched
+                    writer.notes = self._book.notes
                 writer.close()
             if request.fail_exit and failed and self.code <= 1:  # an error says more
                 self.code = _UNHEALTHY
@@ -170,7 +173,7 @@ class Run:
             elif item.refusal:
                 complaints.append(f"{words.title(item.sweep)}: {item.refusal}")
             found = True
-            yield item
+            yield checking.with_note(item, self._book)
         if not found:
             raise InputError("none of the files holds a sweep")
 
@@ -189,15 +192,3 @@ class Run:
         except KeyboardInterrupt as interrupt:
             self._warn("interrupted; the results are those so far")
             self.stop, self.code = interrupt, _INTERRUPTED
-
-
-def _against_the_plan(results: list[Result], job: Job) -> Iterator[str]:
-    if plan := job.plan:
-        sweeps = [result.sweep for result in results]
-        unplanned = [words.device_name(sweep) for sweep in sweeps if not plan.entry_for(sweep)]
-        for names, text in (
-            (plan.lacking(sweeps), "In the plan, but not swept"),
-            (unplanned, "Swept, but not in the plan"),
-        ):
-            more = f" and {len(names) - _LISTED:,} more" * (len(names) > _LISTED)
-            yield from [f"{text}: {', '.join(names[:_LISTED])}{more}"] * bool(names)

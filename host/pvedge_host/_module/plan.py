@@ -13,6 +13,7 @@ from typing import Any
 from ..errors import InputError
 from ..reading import _times
 from ..reading._small_tables import read_rows
+from ..reading._survey_sweep import unguarded
 from ..sweep import Sweep
 from . import datasheets
 
@@ -56,7 +57,9 @@ class Plan:
     def entry_for(self, sweep: Sweep) -> Entry | None:
         """By the sweep's name, its file's, its place or its serial. A mere count comes last."""
         names = [sweep.name, Path(sweep.source).stem, sweep.location, sweep.serial]
-        if sweep.name == "1":
+        if sweep._surveyed:
+            del names[1:]
+        elif sweep.name == "1":
             names[:2] = names[1], names[0]
         return next(filter(None, (self.entries.get(key(x)) for x in names if x)), None)
 
@@ -130,7 +133,9 @@ def _entries(
         given: dict[str, Any] = {}
         for column, text in zip(headings[start], row, strict=False):
             try:
-                given |= {column: readers[column](text)} if text and column in readers else {}
+                given |= (
+                    {column: readers[column](unguarded(text))} if text and column in readers else {}
+                )
             except InputError as error:
                 raise InputError(f"row {number}, column {column!r}: {error}") from None
         name = given.pop("sweep", "")

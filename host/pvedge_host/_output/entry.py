@@ -29,13 +29,13 @@ def entry(result: Result, name: str, opened: bool) -> Iterator[str]:
         yield f"<div>{''.join(_charts(result))}</div>"
     yield "<div>"
     yield from (
-        f'<p class="{kind}">{escaped(text)}</p>' for kind, text in _findings(result) if text
+        f'<p class="{kind}">{escaped(text)}</p>' for kind, text in paragraphs(result) if text
     )
     rows = (f"<dt>{name}</dt><dd>{escaped(value)}</dd>" for name, value in _facts(result) if value)
     yield f"<dl>{''.join(rows)}</dl></div></div></details>"
 
 
-def _findings(result: Result) -> Iterator[tuple[str, str]]:
+def paragraphs(result: Result) -> Iterator[tuple[str, str]]:
     """Each paragraph's style and text."""
     health, density = result.health, result.sweep.density
     if health:

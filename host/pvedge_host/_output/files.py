@@ -77,6 +77,10 @@ def replacing(
         raw.shown, buffered = path, io.BufferedWriter(raw)
         with buffered if binary else io.TextIOWrapper(buffered, "utf-8", "replace", "") as file:
             yield file
+            file.flush()
+            if not special:
+                with _failing_as(path):
+                    os.fsync(file.fileno())
         with _failing_as(path):
             if not special and draft.stat().st_size:
                 os.replace(draft, final(target))

@@ -25,6 +25,7 @@ _BEFORE_TRENDS = 12  # rows of a long table
 _STATUSES = {"ok": "a good fit", "suspect": "need a look", "rejected": "could not be fitted"}
 _OF_HEALTH = ("Sweep", "Serial", "Verdict", "Measured", "Expected", "Performance", "Cause")
 _OF_FITS = ("Sweep", "Serial", "Status", "Pmp", "Voc", "Isc", "Fill factor", "Findings")
+_STYLES = ("charts.css", "report.css")
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'"
 _GLOSSARY = (
     "Isc and Voc are the short-circuit current and the open-circuit voltage. Pmp is the maximum "
@@ -43,6 +44,7 @@ class Report:
         )
         self._overlays, self._past = overlay.Overlays(), overlay.Past()
         self.warnings: list[str] = []  # about the run as a whole
+        self.notes: dict[str, str] = {}  # a technician's, by the device's name
         self._days: set[str] = set()
         self._modules: set[str] = set()
 
@@ -58,7 +60,7 @@ class Report:
 
     def _page(self) -> Iterator[str]:
         total, results = self._worst.seen, self._worst.in_order()
-        style = files(__package__).joinpath("report.css").read_text("utf-8")
+        style = "".join(files(__package__).joinpath(x).read_text("utf-8") for x in _STYLES)
         yield '<!doctype html><html lang="en"><head><meta charset="utf-8">'
         yield '<meta name="viewport" content="width=device-width,initial-scale=1">'
         yield f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">'
@@ -69,6 +71,11 @@ class Report:
         rows, charts = list(zip(results, _names(results), strict=True)), self._trends.charts()
         names = {id(result): name for result, name in rows}
         yield from self._work_list(rows)
+        if self.notes:
+            yield '<h2>Notes from the site</h2><table class="sweeps">'
+            for name, note in self.notes.items():
+                yield f"<tr><td>{escaped(name)}</td><td>{escaped(note)}</td></tr>"
+            yield "</table>"
         yield from self._overlay(names)
         if past := "".join(map(str, self._past.charts())):
             yield '<h2>Against its own past</h2><p class="quiet">The green band is usual. Up is '
@@ -206,7 +213,10 @@ def _needs_a_look(result: Result) -> bool:
 def _names(results: Sequence[Result]) -> list[str]:
     """The customer has no use for the folders on the technician's laptop."""
     sources = {result.sweep.source for result in results}
-    if len(sources) == 1 and len(results) > 1 and all(result.sweep.name for result in results):
+    surveyed = (
+        all(x.sweep._surveyed for x in results) and len(set(map(os.path.dirname, sources))) == 1
+    )
+    if surveyed or (len(sources) == 1 and len(results) > 1 and all(x.sweep.name for x in results)):
         return [str(result.sweep.name) for result in results]
     shared = os.path.commonprefix(list(sources))
     cut = 0 if "://" in shared else max(shared.rfind("/"), shared.rfind(os.sep)) + 1

@@ -5,6 +5,7 @@ from collections.abc import Hashable, Iterator
 
 from pvedge.advice import CAUSES, REASONS
 from pvedge.health import Health
+from pvedge.health._verdict import doubts
 from pvedge.rating import LEAST_IRRADIANCE
 from pvedge.shade import Shade
 
@@ -182,6 +183,13 @@ def brief(result: Result) -> str:
         f"{cause} {watts(health.losses[cause], result.sweep.density)}" for cause in health.causes
     ]
     return ", ".join(parts + [f"({health.reason})"] * bool(health.reason)).replace(", (", " (")
+
+
+def is_untrusted(result: Result) -> bool:
+    """Whether the sweep says too little of its device, and so should be taken again."""
+    if result.health and result.health.verdict == "fail":
+        return False
+    return not result.solved or bool(doubts(result))
 
 
 def flag_advice(result: Result, flag: str) -> str:

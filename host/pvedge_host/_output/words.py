@@ -78,7 +78,8 @@ def title(sweep: Sweep) -> str:
 
 def device_name(sweep: Sweep) -> str:
     """The sweep's own name, or else its file's."""
-    return plain(Path(sweep.source).stem if sweep.name in (None, "1") else sweep.name)
+    counted = sweep.name in (None, "1") and not sweep._surveyed
+    return plain(Path(sweep.source).stem if counted else sweep.name)
 
 
 def moment(seconds: float | None) -> str | None:

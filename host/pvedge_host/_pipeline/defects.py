@@ -78,7 +78,7 @@ def signature_of(result: Result, leads: float = 0) -> Signature | None:
     return found
 
 
-def among_neighbours(results: list[Result], job: Job) -> list[Result]:
+def among_neighbours(results: list[Result], job: Job, only: int | None = None) -> list[Result]:
     """Each with the defects by which it stands out from the like devices near it in time."""
     judged = list(results)
     for kind, places in peers.kinds(results, job).items():
@@ -90,7 +90,7 @@ def among_neighbours(results: list[Result], job: Job) -> list[Result]:
                 time = seconds(result.sweep.time) or 0
                 members.append(_Member(time, peers.device_of(result.sweep), place, signature))
         for name, group in _groups(kind, members):
-            for member, residuals, sizes in _compared(group):
+            for member, residuals, sizes in _compared(group, only):
                 judged[member.place] = _with_defects(
                     results[member.place], member.signature, residuals, sizes, name, job
                 )
@@ -126,7 +126,9 @@ def _voters(group: list[_Member]) -> list[_Member]:
     return [member for member in group if latest[member.device] is member]
 
 
-def _compared(group: list[_Member]) -> Iterator[tuple[_Member, Residuals, dict[str, float]]]:
+def _compared(
+    group: list[_Member], only: int | None
+) -> Iterator[tuple[_Member, Residuals, dict[str, float]]]:
     """Each member with its residuals, and the sizes of those that are defects."""
     unlit = 2 * sum(bool(x.signature.irradiance) for x in _voters(group)) <= len(_voters(group))
     usual = median([x.signature.i_sc / x.signature.parallel for x in _voters(group)] or [0])
@@ -144,6 +146,8 @@ def _compared(group: list[_Member]) -> Iterator[tuple[_Member, Residuals, dict[s
     for member in group:
         blocks[rank[member.device] // step].append(member)
     for block, members in blocks.items():
+        if only is not None and not any(x.place == only for x in members):
+            continue
         size = max(_WINDOW, step)
         start = max(min(block * step - (size - step) // 2, len(voters) - size), 0)
         window = voters[start : start + size]
@@ -273,3 +277,9 @@ def judged_together(results: list[Result], job: Job) -> list[Result]:
     if job.history:
         return by_its_past(results, job)
     return among_neighbours(peers.by_each_other(results, job) if job.compare else results, job)
+
+
+def last_judged(results: list[Result], job: Job) -> Result:
+    """What `judged_together` gives for the last, sooner, as the others are only learnt from."""
+    results = peers.by_each_other(results, job, results[-1]) if job.compare else results
+    return among_neighbours(results, job, len(results) - 1)[-1]

@@ -1,5 +1,6 @@
 """A result's power against that of the middling device of its kind."""
 
+import os
 from collections import defaultdict
 from collections.abc import Hashable, Iterable
 from dataclasses import replace
@@ -28,6 +29,8 @@ _CELL_VOLTS = 0.63  # a silicon cell's Voc, by which cells are counted if no fil
 
 def device_of(sweep: Sweep) -> Hashable:
     """What is the same in every sweep of one device, and in every copy of one sweep."""
+    if sweep._surveyed:
+        return os.path.dirname(sweep.source), sweep.name, None
     if sweep.serial:
         return sweep.serial, sweep.location
     return (
@@ -59,11 +62,12 @@ def kinds(results: list[Result], job: Job) -> dict[str, list[int]]:
     return found
 
 
-def by_each_other(results: list[Result], job: Job) -> list[Result]:
+def by_each_other(results: list[Result], job: Job, only: Result | None = None) -> list[Result]:
     """Each with its health. Where it has one by its datasheet, either can fail it."""
     judged = list(results)
     for places in kinds(results, job).values():
-        for place, found in zip(places, _among([results[k] for k in places], job), strict=True):
+        healths = _among([results[k] for k in places], job, only)
+        for place, found in zip(places, healths, strict=True):
             before = results[place].health
             if results[place].sweep.conflicts or (before and before.reason == "conflict"):
                 found = Health(PEERS, "conflict")
@@ -79,7 +83,7 @@ def _is_peer(result: Result) -> bool:
     )
 
 
-def _among(results: list[Result], job: Job) -> list[Health]:
+def _among(results: list[Result], job: Job, only: Result | None) -> list[Health]:
     devices = by_device(filter(_is_peer, results))
     unknown = frozenset(
         name
@@ -98,6 +102,9 @@ def _among(results: list[Result], job: Job) -> list[Health]:
         return [Health(PEERS, "no_peers") for _ in results]
     found = []
     for result in results:
+        if only and result is not only:
+            found.append(Health(PEERS))
+            continue
         sweep, own = result.sweep, job.of(result.sweep)
         counts = sweep.modules_in_series or 1, sweep.strings_in_parallel or 1
         try:

@@ -31,3 +31,14 @@ def only_board(arduino: bool = False) -> str:
         return str(found[0])
     cause = f"there are several boards ({', '.join(found)})" if found else "no board is plugged in"
     raise InputError(f"{cause}: give --port. `pvedge ports` lists them, and sim is a simulated one")
+
+
+def serial_number(port: str) -> str | None:
+    """Of the USB device on a port, if it has one."""
+    return next((x.serial_number for x in list_ports.comports() if x.device == port), None)
+
+
+def port_of(number: str | None) -> str | None:
+    """Where the one device with this serial number is now, as a port's name may change."""
+    found = [x.device for x in list_ports.comports() if number and x.serial_number == number]
+    return str(found[0]) if len(found) == 1 else None

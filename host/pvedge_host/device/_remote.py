@@ -3,6 +3,7 @@
 import contextlib
 import dataclasses
 from array import array
+from collections.abc import Callable, Iterator
 from datetime import datetime, timezone
 
 import numpy as np
@@ -29,6 +30,7 @@ from . import _ivswinger as ivswinger
 from ._link import Port
 
 _SAME_PERFORMANCE = 0.005
+_OF_THE_TRACER = ("dead_zone",)  # flags that the points alone do not show
 
 
 def timestamp(seconds: float | None = None) -> str:
@@ -53,14 +55,19 @@ def fit_on(device: Device, job: Job, sweep: Sweep) -> Result:
     return _checked(device, record, sweep, job, sent)
 
 
-def measured(device: Device, record: Record, job: Job, time: str | None) -> Result:
-    """The result of a sweep that the board took itself."""
+def _sweep_in(record: Record, port: str, time: str | None) -> Sweep:
     v, i = np.array(record.voltage, float), np.array(record.current, float)
     name = time or f"stored {record.number}"
-    sweep = Sweep(v, i, device.port, name, time=time, light_change=record.light_change)
+    sweep = Sweep(v, i, port, name, time=time, light_change=record.light_change)
     _set_conditions(sweep, record.irradiance, record.temperature, 0)
+    return sweep
+
+
+def measured(device: Device, record: Record, job: Job, time: str | None) -> Result:
+    """The result of a sweep that the board took itself."""
+    sweep = _sweep_in(record, device.port, time)
     job = _with_boards_datasheet(job, record)
-    result = _checked(device, record, job.apply(sweep), job, np.arange(len(v)))
+    result = _checked(device, record, job.apply(sweep), job, np.arange(len(sweep.voltage)))
     if record.health and result.validation and not _same_verdict(record, result):
         return dataclasses.replace(
             result,
@@ -115,18 +122,40 @@ def sweep_on(device: Device, job: Job, watch: bool = False) -> Result:
     return measured(device, record, job, timestamp())
 
 
-def sweep_with_ivswinger(port: str, job: Job, second_relay: bool) -> Result:
-    """Have an IV Swinger 2 sweep, and fit here."""
-    with contextlib.closing(Port(port, ivswinger.BAUD)) as opened:
-        tracer = ivswinger.IVSwinger(opened, second_relay)
+def points_from(device: Device) -> Sweep:
+    """Have the board sweep, and take all that a fit elsewhere needs."""
+    record = device.sweep()
+    sweep, fit = _sweep_in(record, device.port, timestamp()), record.fit
+    sweep.doubts = tuple(flag for flag in fit.flags if flag in _OF_THE_TRACER)
+    sweep.fault = None if len(sweep.voltage) else (fit.flags[0], fit.reason or "")
+    sweep.notes += ["simulated"] * device.simulated
+    return sweep
+
+
+@contextlib.contextmanager
+def ivswinger_on(port: Port, second_relay: bool) -> Iterator[Callable[[], Sweep]]:
+    """Gives a function that has the IV Swinger 2 sweep."""
+    tracer = ivswinger.IVSwinger(port, second_relay)
+
+    def take() -> Sweep:
         try:
             sweep = tracer.sweep()
         except SweepError as error:
-            sweep = Sweep(np.empty(0), np.empty(0), port, fault=(error.flag, str(error)))
-        if second_relay:
-            with contextlib.suppress(LinkError):  # the sweep is in hand
-                tracer.set_second_relay(False)
-    sweep.name = sweep.time = timestamp()
+            sweep = Sweep(np.empty(0), np.empty(0), port.url, fault=(error.flag, str(error)))
+        sweep.name = sweep.time = timestamp()
+        return sweep
+
+    yield take
+    if second_relay:
+        with contextlib.suppress(LinkError):  # the sweep is in hand
+            tracer.set_second_relay(False)
+
+
+def sweep_with_ivswinger(port: str, job: Job, second_relay: bool) -> Result:
+    """Have an IV Swinger 2 sweep, and fit here."""
+    with contextlib.closing(Port(port, ivswinger.BAUD)) as opened:
+        with ivswinger_on(opened, second_relay) as take:
+            sweep = take()
     return next(fit_locally([sweep], job))
 
 

@@ -32,12 +32,13 @@ class Settings:
     circuit: str = "mcp3202"
     python: str = "auto"
     sensors: str = "on"
+    panels: str = "one"  # or "many": another for each sweep, and a few with faults
 
     def __post_init__(self) -> None:
         if not (0 <= self.sun <= 3000 and -50 <= self.temperature <= 120 and 0 <= self.shade <= 1):
             raise InputError("sim takes sun 0 to 3000, temperature -50 to 120 and shade 0 to 1")
-        if self.sensors not in ("on", "off"):
-            raise InputError("sim takes sensors on|off")
+        if self.sensors not in ("on", "off") or self.panels not in ("one", "many"):
+            raise InputError("sim takes sensors on|off, panels one|many")
         if self.circuit not in CIRCUITS or self.python not in PYTHONS:
             raise InputError(f"sim takes circuit {'|'.join(CIRCUITS)}, python {'|'.join(PYTHONS)}")
 
@@ -104,6 +105,7 @@ def simulate(
             modbus_end,
             inner.getsockname()[1] if loopback else 0,
             settings.sensors == "on",
+            settings.panels == "many",
         )
         program = f"from pvedge_firmware.simulation.board import run\nrun(*{arguments!a})"
         try:

@@ -12,7 +12,7 @@ from typing import IO
 
 from ..errors import InputError
 from ..sweep import Sweep
-from . import _documents, _folders, _log, _points, _text, _workbook
+from . import _documents, _folders, _log, _points, _survey_sweep, _text, _workbook
 from ._facts import Fact
 from ._layouts import sweeps_in
 from ._options import MAX_TEXT_BYTES, MAX_WHOLE_BYTES, NotData, Options
@@ -55,7 +55,7 @@ def _read_file(path: str | Path, options: Options, warn: Callable[[str], None]) 
             for count, sweep in enumerate(_read(stream, source, known, options, warn), 1):
                 sweep.source, sweep.name = source, " ".join((sweep.name or str(count)).split())
                 sweep.notes += [_LEGACY] * (legacy and _has_foreign_names(sweep))
-                yield _points.held_to_physics(sweep)
+                yield sweep if sweep._surveyed else _points.held_to_physics(sweep)
     except OSError as error:
         raise InputError(f"cannot read it: {error.strerror or error}") from None
     if not count:
@@ -96,7 +96,10 @@ def _read(
     if head.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError("it is an old or a locked Excel file; save it as .xlsx or CSV")
     text, start = _text.decode(stream, head, options.encoding)
-    if _log.is_log(start):
+    if _survey_sweep.is_ours(start):
+        _within(size, MAX_WHOLE_BYTES)
+        yield _survey_sweep.read(text.read())
+    elif _log.is_log(start):
         yield from _log.sweeps(_text.Lines(text, quoting=False), warn)
     elif _documents.is_json(start) or _documents.is_xml(start):
         _within(size, MAX_WHOLE_BYTES)

@@ -5,6 +5,7 @@ import re
 from pathlib import Path
 
 from ..errors import InputError
+from . import _survey_book
 from ._facts import Fact, in_lines
 from ._grid import Dialect
 from ._options import Options
@@ -46,6 +47,9 @@ def find_files(folder: Path) -> tuple[list[Path], list[Path]]:
     others: list[Path] = []
     for root, folders, names in os.walk(folder, onerror=fail):
         folders[:] = [name for name in folders if not name.startswith((".", "__MACOSX"))]
+        if _survey_book.NAME in names and _survey_book.is_survey(Path(root)):
+            folders[:] = set(folders) - {_survey_book.EARLIER, _survey_book.SETUP}
+            names.remove(_survey_book.NAME)
         for path in (Path(root, name) for name in names if not name.startswith((".", "~$"))):
             prose = path.suffix.lower() in _NOT_DATA or path.stem.lower() in ("readme", "license")
             aside = prose or not path.is_file() or _is_companion(path) or is_results(path)
