@@ -35,13 +35,14 @@ def entry(result: Result, name: str, opened: bool) -> Iterator[str]:
     yield f"<dl>{''.join(rows)}</dl></div></div></details>"
 
 
-def paragraphs(result: Result) -> Iterator[tuple[str, str]]:
-    """Each paragraph's style and text."""
+def paragraphs(result: Result, said: str = "") -> Iterator[tuple[str, str]]:
+    """Each paragraph's style and text, less any finding that was `said` already."""
     health, density = result.health, result.sweep.density
     if health:
         yield "lead", f"{health.verdict.capitalize()}: {verdicts.headline(health, density)}."
         for name, text in verdicts.findings(result):
-            yield "warning", f"{verdicts.sentence(spaced(name))} {text}"
+            if text[1:-1] not in said:
+                yield "warning", f"{verdicts.sentence(spaced(name))} {text}"
         yield "quiet", f"{verdicts.inferred(health)} {verdicts.reason(health)}".strip()
     told = health and ("mismatch" in health.causes or health.reason == "dead")
     if result.shade and not told:

@@ -74,13 +74,14 @@ def _details(site: Site, name: str) -> dict[str, Any]:
     count = len(site.folder.devices.get(key(name), ()))
     if not (result := site.results.get(key(name))):
         return {"sweeps": count, "to_do": "", "paragraphs": [], "facts": "", "charts": []}
-    texts = [(style, text) for style, text in paragraphs(result) if text]
+    to_do = verdicts.sentence(defects.to_do(result))
+    texts = [x for x in paragraphs(result, to_do) if x[1]]
     if verdicts.is_untrusted(result):  # its flags say why, and a verdict would mislead
         texts = [("warning", verdicts.flag_advice(result, flag)) for flag in result.flags]
         texts += [("quiet", verdicts.sentence(result.reason))] if result.reason else []
     return {
         "sweeps": count,
-        "to_do": verdicts.sentence(defects.to_do(result)),
+        "to_do": to_do,
         "paragraphs": texts,
         "facts": _facts(result),
         "charts": _charts(site, result) if result.solved else [],
@@ -102,7 +103,7 @@ def _charts(site: Site, result: Result) -> list[str]:
     sound = [
         x
         for x in site.results.values()
-        if x is not result and x.group == result.group and x.solved and x.health
+        if x is not result and result.group in (None, x.group) and x.solved and x.health
         if x.health.verdict != "fail" and x.health.reason != "untrusted"
     ]
     sound.sort(key=lambda x: abs((seconds(x.sweep.time) or 0) - moment))

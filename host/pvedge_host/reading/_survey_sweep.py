@@ -49,7 +49,9 @@ def points_of(sweep: Sweep) -> str:
 
 def text_of(sweep: Sweep) -> str:
     rows: list[tuple[Any, ...]] = [(_START, VERSION)]
-    rows += [(name, getattr(sweep, field)) for name, (field, _) in _FACTS.items()]
+    for name, (field, _) in _FACTS.items():
+        value = getattr(sweep, field)
+        rows.append((name, float(f"{value:.6g}") if isinstance(value, float) else value))
     rows += [("flag", flag) for flag in sweep.doubts] + [("remark", x) for x in sweep.notes]
     rows += [("fault", *sweep.fault)] if sweep.fault else []
     text = io.StringIO()

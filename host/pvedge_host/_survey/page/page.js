@@ -145,9 +145,9 @@ function drawWork() {
   const name = state.sweeping || state.next;
   $("title").textContent = state.title;
   $("source").textContent = state.looking ? state.trouble : state.simulated ? "Simulated tracer" : "";
-  $("next-label").textContent = state.sweeping ? "Sweeping…" : state.plan_done ? "✓ Plan done. Next" : "Next";
+  $("next-label").textContent = state.sweeping ? "Sweeping…" : state.plan_done ? "✓ Plan done" : "Next";
   $("next").textContent = name || "As its file is named";
-  $("next").className = !name || name.length > 8 ? "long" : "";
+  $("next").className = !name || name.length > 5 ? "long" : "";
   $("skip-next").hidden = !state.next;
   $("measure").hidden = Boolean(state.watching);
   $("measure").disabled = !canMeasure();
@@ -170,10 +170,10 @@ function drawCondition(name) {
   whenChanged(name, [known?.value, origin], (button) => {
     button.className = old ? "old" : "";
     button.replaceChildren(
-      element("small", "", title),
-      known ? `${known.value} ${unit}` : "No reading",
+      known ? `${known.value} ${unit}` : title,
       element("small", "", old ? `! ${origin}: still true?` : origin),
     );
+    button.ariaLabel = known ? `${title}: ${known.value} ${unit}, ${origin}` : null;
   });
 }
 
@@ -218,7 +218,7 @@ function drawList() {
   const done = count("pass") + count("fail") + count("inconclusive");
   const parts = [[count("fail"), "failed"], [count("again"), "to take again"],
     [count("skipped"), "skipped"], [count("to_do"), "to do"]];
-  $("counts").textContent = [`${done} done`, ...parts.filter(([n]) => n).map((x) => x.join("\u00a0"))].join(", ");
+  $("counts").textContent = [`${done} done`, ...parts.filter(([n]) => n).map((x) => x.join(" ").replaceAll(" ", "\u00a0"))].join(", ");
   $("downloads").hidden = !done && !count("again");
   const list = $("devices");
   state.devices.forEach((device, place) => {
