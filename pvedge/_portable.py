@@ -2,19 +2,18 @@
 
 from math import exp
 
-# Boards have no `typing`. The other modules write `TYPE_CHECKING = const(0)`, so that MicroPython's
-# compiler drops what is only there for a type checker.
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from typing import TypeVar
-
-    _Value = TypeVar("_Value")
-
 
 def const(value: "_Value") -> "_Value":
     """CPython's stand-in. MicroPython folds `_NAME = const(...)` into the code, at no cost."""
     return value
 
+
+# Boards have no `typing`. With `const`, their compiler drops what only a type checker needs.
+TYPE_CHECKING = const(0)
+if TYPE_CHECKING:
+    from typing import TypeVar
+
+    _Value = TypeVar("_Value")
 
 # The array type of this machine's floats, and the rounding error of one scaled residual in them.
 # The test goes through a call, since a compiler would fold constants in its own precision.

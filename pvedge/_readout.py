@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from typing import Protocol
 
     class Solution(Protocol):
-        """What is read of a _solver.scaled.Solution."""
+        """What is read of a _scaled.Solution."""
 
         volts: float
         amps: float

@@ -3,7 +3,7 @@
 from math import exp
 
 from ._portable import BOLTZMANN, ZERO_CELSIUS, const
-from ._solver.scaled import MOST_STEEPNESS
+from ._scaled import MOST_STEEPNESS
 from ._tuples import Named, Parameters
 from .conditions import STANDARD_TEMPERATURE
 

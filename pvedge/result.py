@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from array import array
     from collections.abc import Sequence
 
-    from ._solver.scaled import Solution
+    from ._scaled import Solution
     from .shade import Shade
 
 # These flags only inform. Any other makes a fit suspect.

@@ -7,9 +7,9 @@ Both need independent noise: smoothed data, drifting light and a misfit all make
 from math import exp
 
 from ._portable import const
+from ._scaled import LEAST_SHUNT
 from ._solver import PARAMETERS
 from ._solver.normal_equations import COST, MATRIX, dot, solve
-from ._solver.scaled import LEAST_SHUNT
 from ._tuples import Parameters
 
 TYPE_CHECKING = const(0)

@@ -5,9 +5,9 @@ a sweep first seems to have it.
 """
 
 from .._portable import HUGE, const
+from .._scaled import LEAST_SHUNT, LEAST_STEEPNESS, MOST_STEEPNESS
 from .._solver import PARAMETERS, POINTS_A_STEP
 from .._solver.normal_equations import solve
-from .._solver.scaled import LEAST_SHUNT, LEAST_STEEPNESS, MOST_STEEPNESS
 from ..result import _refuse, is_kinked
 
 TYPE_CHECKING = const(0)
@@ -38,6 +38,9 @@ _WAVY_MARGIN = const(12)
 _MISFIT_RATIO = const(1.2)
 _MISFIT_SIGMAS = const(3)
 
+# Readings that differ by less are one reading: of the voltage, and of the current's whole fall.
+SAME_VOLTAGE = const(2e-4)
+SAME_CURRENT = const(0.00333)
 _LEVEL_START = const(1e-4)  # of Isc: the first readings differ by more unless they are stuck
 _KNEE = const(0.1353)  # of Isc, or e**-2: the diode must be seen to take this much
 _PLATEAU = const(0.6)  # of Voc: a sweep that starts higher has missed the flat part

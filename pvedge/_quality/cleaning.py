@@ -3,6 +3,7 @@
 from .._portable import const
 from .._solver import Points
 from ..result import _refuse
+from . import SAME_CURRENT, SAME_VOLTAGE
 
 TYPE_CHECKING = const(0)
 if TYPE_CHECKING:
@@ -22,9 +23,6 @@ _LEAST_LIGHT = const(0.002)  # of the currents' span: a smaller Isc is a dark cu
 _LEAST_SWAPPED = const(0.05)  # of that span: a lit curve keeps its Isc when its leads are swapped
 _LIGHT_CLIMBS = const(3)  # Isc must also stand this far out of the noise
 _LEAST_VALUE = const(1e-15)  # V or A: the square of less would underflow on a board
-# Readings that differ by less are one reading: of the voltage, and of the current's whole fall.
-SAME_VOLTAGE = const(2e-4)
-SAME_CURRENT = const(0.00333)
 
 
 class _Outline:
@@ -78,7 +76,7 @@ def clean(work: "Workspace", points: Points) -> "Generator[None, None, Points]":
     if _ends_level(points, outline):
         from .clipping import without_stuck_end
 
-        points = without_stuck_end(points, outline.i_sc, SAME_VOLTAGE, SAME_CURRENT)
+        points = without_stuck_end(points, outline.i_sc)
     volts = _highest_lit_voltage(points)
     return Points(points.voltage, points.current, points.kept, volts, outline.i_sc, points.left_out)
 

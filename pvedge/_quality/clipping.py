@@ -3,6 +3,7 @@
 from array import array
 
 from .._portable import const
+from . import SAME_CURRENT, SAME_VOLTAGE
 
 TYPE_CHECKING = const(0)
 if TYPE_CHECKING:
@@ -30,34 +31,32 @@ def by_flag(points: "Points") -> "dict[str, array[int]]":
     return found
 
 
-def without_stuck_end(
-    points: "Points", i_sc: float, same_voltage: float, same_current: float
-) -> "Points":
+def without_stuck_end(points: "Points", i_sc: float) -> "Points":
     """Less the run at the end of a sweep where the voltage or the current reading is stuck."""
-    start = _stuck_voltage(points, i_sc, same_voltage)
+    start = _stuck_voltage(points, i_sc)
     if start is None:
-        start = _stuck_current(points, i_sc, same_current)
+        start = _stuck_current(points, i_sc)
     return points if start is None else between(points, "clipped", 0, start)
 
 
-def _stuck_voltage(points: "Points", i_sc: float, same: float) -> "int | None":
+def _stuck_voltage(points: "Points", i_sc: float) -> "int | None":
     """Where three or more points begin that share the last voltage, while the current falls."""
     voltage, kept = points.voltage, points.kept
     start = len(kept) - 1
     end = voltage[kept[start]]
-    while start and end - voltage[kept[start - 1]] < same * end:
+    while start and end - voltage[kept[start - 1]] < SAME_VOLTAGE * end:
         start -= 1
     run = [points.current[index] for index in kept[start:]]
     return start if len(run) > 2 and max(run) - min(run) >= _STUCK_SPREAD * i_sc else None
 
 
-def _stuck_current(points: "Points", i_sc: float, same: float) -> "int | None":
+def _stuck_current(points: "Points", i_sc: float) -> "int | None":
     """Where a level run begins, at a place where the current should have gone on falling."""
     voltage, current, kept = points.voltage, points.current, points.kept
     start, level = len(kept) - 1, current[kept[-1]]
     if level >= _NO_CURRENT * i_sc:
         return None
-    while start > 3 and abs(current[kept[start - 1]] - level) < same * (i_sc - level):
+    while start > 3 and abs(current[kept[start - 1]] - level) < SAME_CURRENT * (i_sc - level):
         start -= 1
     # The slope before the run is taken over three points.
     fall = current[kept[start - 3]] - level

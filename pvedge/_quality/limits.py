@@ -1,14 +1,14 @@
 """What it means when a parameter ends on its limit. This module loads when one does."""
 
 from .._portable import const
+from .._scaled import LEAST_SHUNT, LEAST_STEEPNESS, MOST_STEEPNESS
 from .._solver.normal_equations import solve
-from .._solver.scaled import LEAST_SHUNT, LEAST_STEEPNESS, MOST_STEEPNESS
 
 TYPE_CHECKING = const(0)
 if TYPE_CHECKING:
     from collections.abc import Sequence
 
-    from .._solver.scaled import Curve
+    from .._scaled import Curve
 
 NEGATIVE_SHUNT = const(0.01)  # of Isc/Voc: a flat part that rises so much has gained light
 _NEGATIVE_SERIES = const(0.002)  # of Voc/Isc: a curve that asks for less is at fault

@@ -7,7 +7,7 @@ current's noise, and the steep part what the voltage's adds.
 from math import exp
 
 from .._portable import const
-from .._solver.scaled import MOST_EXPONENT
+from .._scaled import MOST_EXPONENT
 from . import NOISIER_SIGMAS
 
 TYPE_CHECKING = const(0)

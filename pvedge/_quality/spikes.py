@@ -8,8 +8,8 @@ TYPE_CHECKING = const(0)
 if TYPE_CHECKING:
     from collections.abc import Generator, Sequence
 
+    from .._scaled import Curve
     from .._solver import Points, Workspace
-    from .._solver.scaled import Curve
 
 # How far a spike must stand off, in usual distances from the median. One of those is about 0.55
 # deviations of the noise. Where the curve is steep, noise in the voltage needs room as well.

@@ -1,6 +1,6 @@
 """The least-squares solver. Here are the points that it takes, and the buffers that it works in.
 
-`search` finds a start for the model of `scaled`, and `refinement` takes that to the optimum.
+`search` finds a start for the model of `_scaled`, and `refinement` takes that to the optimum.
 Long jobs here and in the other private modules are generators. Each `yield` is a place where
 the caller may stop to do something else.
 """
@@ -14,7 +14,7 @@ TYPE_CHECKING = const(0)
 if TYPE_CHECKING:
     from collections.abc import Callable, Generator, Sequence
 
-    from .scaled import Curve
+    from .._scaled import Curve
 
     Indices = Sequence[int]
     LeftOut = tuple[tuple[str, Indices], ...]
@@ -52,7 +52,7 @@ class Points:
         return Points(self.voltage, self.current, kept, self.volts, self.amps, left_out)
 
     def scaled(self, index: int) -> "tuple[float, float]":
-        """A point in the units of scaled.Curve."""
+        """A point in the units of a Curve."""
         return self.voltage[index] / self.volts - 1, self.current[index] / self.amps
 
 

@@ -13,8 +13,8 @@ TYPE_CHECKING = const(0)
 if TYPE_CHECKING:
     from collections.abc import Generator, Sequence
 
+    from .._scaled import Curve
     from . import Workspace
-    from .scaled import Curve
 
 _FLAT_MEANS = const(8)
 _BENT_MEANS = const(32)
@@ -56,12 +56,12 @@ def approach(work: "Workspace", points: Points, start: "Curve") -> "Generator[No
     split = _first_bent(points)
     short = (len(kept) - split) // _BENT_MEANS
     split += (len(kept) - split) % short
-    flat, bent, long = kept[:split], kept[split:], split // _FLAT_MEANS
-    voltages = _means(voltage, flat, long) + _means(voltage, bent, short)
+    long = split // _FLAT_MEANS
+    voltages = _means(voltage, kept[:split], long) + _means(voltage, kept[split:], short)
     yield
-    currents = _means(current, flat, long) + _means(current, bent, short)
+    currents = _means(current, kept[:split], long) + _means(current, kept[split:], short)
     binned = Points(voltages, currents, range(len(currents)), points.volts, points.amps)
-    edge, weight = voltage[bent[0]] / points.volts - 1, (long / short) ** 0.5
+    edge, weight = voltage[kept[split]] / points.volts - 1, (long / short) ** 0.5
 
     def weigh(voltage: float, current: float) -> float:
         return weight if voltage < edge else 1.0

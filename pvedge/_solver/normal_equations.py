@@ -57,17 +57,17 @@ def solve(
     y4 -= p4 * y0 + q4 * y1 + s4 * y2
     if not (a11 > 0 and a22 > 0):
         raise ZeroDivisionError
-    z3, z4 = _bounded_pair(a33, a34, a44, y3, y4, -shunt, -series)
+    z3, z4 = _bounded_pair(a33, a34, a44, y3, y4, shunt, series)
     z2 = y2 / a22 - s3 * z3 - s4 * z4
     z1 = y1 / a11 - q2 * z2 - q3 * z3 - q4 * z4
     return y0 / a00 - p1 * z1 - p2 * z2 - p3 * z3 - p4 * z4, z1, z2, z3, z4
 
 
 def _bounded_pair(
-    a33: float, a34: float, a44: float, y3: float, y4: float, least3: float, least4: float
+    a33: float, a34: float, a44: float, y3: float, y4: float, shunt: float, series: float
 ) -> "tuple[float, float]":
     """What the elimination leaves: two equations, whose lower bounds can be met exactly."""
-    coupling = a34 / a33
+    least3, least4, coupling = -shunt, -series, a34 / a33
     pivot = a44 - coupling * a34
     if not (a33 > 0 and pivot > 0):
         raise ZeroDivisionError
@@ -82,8 +82,8 @@ def _bounded_pair(
     return max(y3 / a33 - coupling * least4, least3), least4
 
 
-def dot(one: "Floats", other: "Floats") -> float:
+def dot(values: "Floats", step: "Floats") -> float:
     """The product of two vectors of five."""
-    x0, x1, x2, x3, x4 = one
-    y0, y1, y2, y3, y4 = other
+    x0, x1, x2, x3, x4 = values
+    y0, y1, y2, y3, y4 = step
     return x0 * y0 + x1 * y1 + x2 * y2 + x3 * y3 + x4 * y4

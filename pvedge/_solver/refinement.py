@@ -4,9 +4,9 @@ from array import array
 from math import exp
 
 from .._portable import FLOAT, HUGE, ROUNDING, const
+from .._scaled import LEAST_STEEPNESS, MOST_STEEPNESS, Curve
 from . import POINTS_A_STEP
 from .normal_equations import COST, MATRIX, SIZE, dot, solve
-from .scaled import LEAST_STEEPNESS, MOST_STEEPNESS, Curve
 
 TYPE_CHECKING = const(0)
 if TYPE_CHECKING:
@@ -198,12 +198,8 @@ def refine(
     the error in what the step promises.
     """
     most_passes, tolerance, trust = limits
-    best, trial, damping, gain = (
-        Optimum(points, start, array(FLOAT, range(SIZE))),
-        start,
-        ROUNDING,
-        HUGE,
-    )
+    best = Optimum(points, start, array(FLOAT, range(SIZE)))
+    trial, damping, gain = start, ROUNDING, HUGE
     reach = _TRUSTED_REACH if trust else MATRIX_REACH
     moved, stale = 0.0, True  # how far the curve has moved since J'J was taken
     while True:

@@ -8,7 +8,7 @@ from array import array
 from math import exp, log
 
 from .._portable import const
-from .scaled import Curve
+from .._scaled import Curve
 
 TYPE_CHECKING = const(0)
 if TYPE_CHECKING:
@@ -175,4 +175,5 @@ def evolve(
                 best, least, found = own, cost, curve
         # Eq. 10: A is the ratio of this generation's best RMSE to the one before.
         gain = log(2) * ((least / before) ** 0.5 if generation and before else 1)
+    del reduced, members, costs, trial  # on a board, a stale pointer often keeps this frame
     return found

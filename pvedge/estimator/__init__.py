@@ -3,9 +3,9 @@
 from .._portable import const
 from .._quality import all_flags, is_rough_near_v_oc, looks_faulty, measured_peak
 from .._quality.cleaning import clean
+from .._scaled import LEAST_SHUNT, Solution
 from .._solver import Workspace
 from .._solver.normal_equations import COST
-from .._solver.scaled import LEAST_SHUNT, Solution
 from .._solver.search import generator
 from ..result import Fit, is_kinked
 from ._cold_start import from_nothing
@@ -14,7 +14,7 @@ TYPE_CHECKING = const(0)
 if TYPE_CHECKING:
     from collections.abc import Iterator, Sequence
 
-    from .._solver.scaled import Curve
+    from .._scaled import Curve
 
 OBJECTIVES = ("current", "residual", "weighted")
 
@@ -115,17 +115,18 @@ def _run(
 ) -> "Iterator[Fit | None]":
     """The whole fit. What only some sweeps need is imported when one comes."""
     points = yield from clean(work, (yield from work.load(voltage, current)))
-    fit, warm = Fit(work.objective), None
+    warm = None
     if previous and previous.status == "ok":
         from ._warm_start import from_previous
 
         warm = yield from from_previous(work, points, previous.parameters)
     fitted = warm or (yield from from_nothing(work, points))
+    flags: list[str] = []
     if looks_faulty(fitted):
         from ._recovery import recover
 
-        fitted, fit.flags = yield from recover(work, fitted)
-    points, optimum = fitted.points, fitted.optimum
+        fitted, flags = yield from recover(work, fitted)
+    fit, points, optimum = Fit(work.objective), fitted.points, fitted.optimum
     if points.left_out:
         from .._quality.clipping import by_flag
 
@@ -133,7 +134,7 @@ def _run(
     peak = measured_peak(points)
     v_peak, i_peak = points.voltage[peak], points.current[peak]
     fit.measured_peak, fit.warm = (v_peak, i_peak, v_peak * i_peak), fitted is warm
-    fit.flags = all_flags(fitted, fit.flags, fit.left_out, peak)
+    fit.flags = all_flags(fitted, flags, fit.left_out, peak)
     yield None
     solution = Solution(points.volts, points.amps, optimum.matrix_curve, optimum.sums)
     if is_kinked(fit.flags):

@@ -4,9 +4,8 @@ Each function gives the fit that then stands; two also say whether a point is in
 """
 
 from .._portable import const
-from .._quality import SPIKE, leverage
+from .._quality import SPIKE
 from .._quality.spikes import off_curve, without
-from ..model import key_points
 from ._cold_start import from_nothing
 
 TYPE_CHECKING = const(0)
@@ -22,6 +21,8 @@ _CLEAR_GAIN = const(6)  # times that the squared error must fall, for clear evid
 
 
 def _power(fitted: "Assessment") -> float:
+    from ..model import key_points
+
     return key_points(fitted.optimum.curve.parameters(1, 1)).p_mp
 
 
@@ -52,7 +53,9 @@ def without_hidden(
     work: "Workspace", fitted: "Assessment"
 ) -> "Generator[None, None, tuple[Assessment, bool]]":
     """Less the one point of a short sweep that has pulled the curve to itself."""
-    place = (yield from leverage.hidden_spike(fitted.optimum)) if fitted.may_hide_spike else None
+    from .._quality.leverage import hidden_spike
+
+    place = yield from hidden_spike(fitted.optimum)
     if place is None:
         return fitted, False
     rest = yield from from_nothing(work, without(fitted.points, [place]))
@@ -63,9 +66,11 @@ def reviewed(
     work: "Workspace", before: "Assessment", after: "Assessment"
 ) -> "Generator[None, None, tuple[Assessment, bool]]":
     """Only the model speaks against the points that went, so it must fit the rest closely."""
+    from .._quality.leverage import is_flanked
+
     gone, power = _gone(before.points, after.points), _power(before)
     if gone and abs(_power(after) - power) > _MATTERS * power:
-        flanked = all([leverage.is_flanked(before.points, place) for place in gone])
+        flanked = all([is_flanked(before.points, place) for place in gone])
         if not flanked or after.misfit or _CLEAR_GAIN * after.cost > before.cost:
             return (yield from from_nothing(work, before.points)), True
     return after, False
@@ -75,6 +80,8 @@ def with_corners(
     work: "Workspace", before: "Points", after: "Assessment"
 ) -> "Generator[None, None, Assessment]":
     """On a kinked curve the model is no judge, and a point is a spike only if it stands alone."""
+    from .._quality.leverage import stands_alone
+
     gone = _gone(before, after.points)
-    spikes = [place for place in gone if leverage.stands_alone(before, place)]
+    spikes = [place for place in gone if stands_alone(before, place)]
     return after if spikes == gone else (yield from from_nothing(work, without(before, spikes)))

@@ -39,9 +39,10 @@ def recover(
         from . import _outlier_rejection as outliers
 
         fitted, stray = yield from outliers.without_spikes(work, fitted, False)
-        before = fitted
-        fitted, doubtful = yield from outliers.without_hidden(work, fitted)
-        stray = stray or fitted is not before
+        if fitted.may_hide_spike:
+            before = fitted
+            fitted, doubtful = yield from outliers.without_hidden(work, fitted)
+            stray = stray or fitted is not before
     # A step's corners stand off the model as spikes do, so boldness waits until none is seen.
     shape = yield from _shape(work, fitted)
     if searched and stray and not (shape or doubtful):

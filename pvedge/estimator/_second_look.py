@@ -2,8 +2,8 @@
 
 from .._portable import const
 from .._quality import assess
+from .._scaled import MOST_STEEPNESS
 from .._solver.refinement import MANY_PASSES, TOLERANCE, refine
-from .._solver.scaled import MOST_STEEPNESS
 from .._solver.search import NO_FIT, evolve
 from ..result import is_kinked
 

@@ -2,9 +2,9 @@
 
 from .._portable import const
 from .._quality import assess
+from .._scaled import LEAST_STEEPNESS, MOST_STEEPNESS
 from .._solver.normal_equations import COST
 from .._solver.refinement import refine
-from .._solver.scaled import LEAST_STEEPNESS, MOST_STEEPNESS
 from .._solver.search import NO_FIT, Reduced
 
 TYPE_CHECKING = const(0)
@@ -12,8 +12,8 @@ if TYPE_CHECKING:
     from collections.abc import Generator
 
     from .._quality import Assessment
+    from .._scaled import Curve
     from .._solver import Points, Workspace
-    from .._solver.scaled import Curve
     from ..result import Parameters
 
 _WARM_LIMITS = (5, 0.005, 0.02)  # passes, tolerance and trust: within 0.1 % of the optimum

@@ -2,17 +2,17 @@
 
 from .._portable import const
 from .._quality.noise import LEAST_SHARE, two_noises
+from .._scaled import Solution
 from .._solver import PARAMETERS
 from .._solver.refinement import TOLERANCE, measure, refine
-from .._solver.scaled import Solution
 
 TYPE_CHECKING = const(0)
 if TYPE_CHECKING:
     from collections.abc import Generator, Sequence
 
+    from .._scaled import Curve
     from .._solver import Workspace
     from .._solver.refinement import Optimum, Weigh
-    from .._solver.scaled import Curve
 
     Floats = Sequence[float]
 

@@ -44,7 +44,7 @@ _NO_THERMOMETER = (0.0025, 0.0, 0.0001, 0.0, 0.05, 0.0, 0.03)  # for Voc: light 
 _COSTS = (1.0, 1.0, 1.9, 1.3, 1.15)  # the share of the power that a unit of each number costs
 # The least deviation that is a defect. Light that fades during a sweep can mimic a smaller leak.
 # Over months, sensors and the spectrum wander further.
-_LEAST_IN_GROUP = (0.025, 0.007, 0.005, 0.016, 0.004)
+_LEAST_IN_GROUP = (0.025, 0.007, 0.005, 0.02, 0.004)
 _LEAST_IN_TIME = (0.045, 0.018, 0.006, 0.025, 0.012)
 _LEAST_STEP_VOLTS = const(3)  # a bypass diode takes more out of the circuit; less is a ripple
 _WITH_THE_SEASONS = const(0.2)  # of Voc, with no thermometer

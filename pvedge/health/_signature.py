@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from ._verdict import Fitted, Points
 
 DROOP_CURRENT = const(0.6)  # of Isc: low enough that a shunt hardly moves the voltage there
-_KNEE_OFFSET = const(0.07)  # of Voc, under the voltage at that current: the top of the knee
+_KNEE_OFFSET = const(0.14)  # of Voc, under the voltage at that current: where the knee begins
 _STEEP = (0.03, 0.9)  # of Isc: the part of the curve that is scanned for a step
 _MOST_SCANNED = const(48)  # points
 _LEAST_SCANNED = const(7)
@@ -72,7 +72,10 @@ class Signature:
             return found
         volts = voltage(model, DROOP_CURRENT * i_sc)
         found.droop = 1 - (volts + DROOP_CURRENT * i_sc * leads) / v_oc
-        found.leak = 1 - current(model, max(volts - _KNEE_OFFSET * v_oc, 0.0)) / i_sc
+        # At the junction, so that added resistance does not pass for a leak.
+        iph, i0, rs, rsh, a = model
+        knee = max(volts + DROOP_CURRENT * i_sc * rs - _KNEE_OFFSET * v_oc, 0.0)
+        found.leak = 1 - current((iph, i0, 0.0, rsh, a), knee) / i_sc
         found.step = _step(model, points, i_sc, v_oc)
         return found
 

@@ -4,8 +4,8 @@ import struct
 from array import array
 
 from .._portable import const
+from .._scaled import Curve, Solution
 from .._solver.normal_equations import SIZE
-from .._solver.scaled import Curve, Solution
 from ..protocol import crc32
 from ..result import Fit, Parameters
 from . import _extras

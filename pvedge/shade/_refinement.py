@@ -7,11 +7,11 @@ from ._stepped_model import Groups
 
 TYPE_CHECKING = const(0)
 if TYPE_CHECKING:
-    from collections.abc import Generator
+    from collections.abc import Generator, Sequence
 
     from ._outline import Outline
 
-    Cells = list[tuple[int, float]]  # places in an outline, and their weights
+    Cells = Sequence[int]  # places in an outline
     Matrix = list[array[float]]
 
 _MOST_PASSES = const(30)
@@ -20,7 +20,6 @@ _FEW_CELLS = const(22)  # the first descent is on about so many
 _ROUGH_TOLERANCE = const(0.15)
 _TOLERANCE = const(0.02)
 _FIRST_DAMPING = const(0.003)
-_STALLED = const(0.2)  # of that: so does a step that changes less
 _NEAR = const(0.5)  # of the squared error: a step that promises less is a short one
 _LIGHT_DAMPING = const(0.001)
 _LEAST_DAMPING = const(1e-5)  # what single precision still feels
@@ -45,11 +44,12 @@ def _measure(
     for line in sums:
         line[size] = 0
     row = [0.0] * (size + 1)
-    for cell, count in cells:
+    for cell in cells:
         current, ohms = model.current(outline.voltages[cell], outline.modelled[cell], row)
         outline.modelled[cell], outline.ohms[cell] = current, ohms
         if ohms > 0:  # the row is in volts, which its weight turns into amps
-            row[size], weight = (current - outline.currents[cell]) * ohms, count / (ohms * ohms)
+            row[size] = (current - outline.currents[cell]) * ohms
+            weight = outline.counts[cell] / (ohms * ohms)
             for j, line in enumerate(sums):
                 weighed = row[j] * weight
                 for k in range(size if last else j, size + 1 if weighed else 0):
@@ -96,13 +96,13 @@ def _descend(
             trial_sums = yield from _measure(trial, outline, cells, last)
             gain = cost - trial_sums[-1][-1]
         except (ArithmeticError, ValueError):
-            gain = -cost
+            gain, promise = -cost, cost
         if gain > 0:
             model, sums, fresh = trial, trial_sums, not last
             damping = max(damping / _DAMPING_FACTOR, _LEAST_DAMPING)
         else:
             damping = max(damping * _DAMPING_FACTOR, _FIRST_DAMPING / _DAMPING_FACTOR)
-        if damping > _MOST_DAMPING or abs(gain) < _STALLED * tolerance * cost:
+        if damping > _MOST_DAMPING or max(abs(gain), promise) < tolerance * cost:
             break
     return model
 
@@ -112,12 +112,7 @@ def descend(model: Groups, outline: "Outline") -> "Generator[None, None, Groups]
     count = len(outline.counts)
     stride = max(round(count / _FEW_CELLS), 1)
     # A short plateau must not fall between them.
-    chosen = {min(dent + k, count - 1) for dent in outline.dents for k in (-1, 1, 2)}
-    chosen.update(range(count - 1, -1, -stride))
-    few = [(cell, outline.counts[cell]) for cell in sorted(chosen)]
+    beside = [dent + k for dent in outline.dents for k in (-1, 1, 2)]
+    few = [cell for cell in range(count) if cell in beside or not (count - 1 - cell) % stride]
     model = yield from _descend(model, outline, few, _ROUGH_TOLERANCE, _FIRST_DAMPING)
-    return (
-        yield from _descend(
-            model, outline, list(enumerate(outline.counts)), _TOLERANCE, _LEAST_DAMPING
-        )
-    )
+    return (yield from _descend(model, outline, range(count), _TOLERANCE, _LEAST_DAMPING))

@@ -1,4 +1,4 @@
-"""The stepped model of pvedge.shade, in the scaled form of _solver.scaled.
+"""The stepped model of pvedge.shade, in the scaled form of _scaled.
 
 A group in the light L has the junction voltage t that solves
 
@@ -10,7 +10,7 @@ Its own voltage, with 1 at Voc, is t + 1 - r*i, until its bypass diode holds it 
 from math import exp, log
 
 from .._portable import const
-from .._solver.scaled import MOST_STEEPNESS, Curve
+from .._scaled import MOST_STEEPNESS, Curve
 
 TYPE_CHECKING = const(0)
 if TYPE_CHECKING:

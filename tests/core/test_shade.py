@@ -123,3 +123,19 @@ print(json.dumps(found))
     assert many < few + 512 < 12000 and power == pytest.approx(
         panels.p_mp(panels.MODULE), rel=0.005
     )
+
+
+def test_ninety_nine_in_a_hundred_plain_steps_get_a_model():
+    rng, missed = np.random.default_rng(5), 0
+    for seed in range(200):
+        weather = rng.uniform(600, 1050), rng.uniform(15, 65)
+        model = pvsystem.calcparams_cec(*weather, *panels.cec_keywords(panels.crystalline(rng)))
+        lights = [1, rng.uniform(0.15, 0.45), rng.uniform(0.55, 0.85) if seed % 3 else 1]
+        sweep = panels.in_groups(
+            tuple(map(float, model)),
+            [(1 / 3, x) for x in lights],
+            (40, 100, 256, 100)[seed % 4],
+            seed=seed,
+        )
+        missed += not explained(*sweep).shade
+    assert missed <= 2

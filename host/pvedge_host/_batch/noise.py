@@ -4,9 +4,9 @@ import numpy as np
 
 from pvedge import _quality as diagnosis
 from pvedge._quality import noise
+from pvedge._scaled import Solution
 from pvedge._solver import PARAMETERS
 from pvedge._solver.normal_equations import COST
-from pvedge._solver.scaled import Solution
 
 from .block import Block, Indices, Mask
 from .solver import SUMS, Solutions

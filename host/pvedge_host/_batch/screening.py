@@ -10,9 +10,9 @@ from pvedge import _quality as diagnosis
 from pvedge._portable import HUGE
 from pvedge._quality import cleaning, clipping
 from pvedge._quality.limits import NEGATIVE_SHUNT
+from pvedge._scaled import LEAST_SHUNT, LEAST_STEEPNESS, MOST_STEEPNESS
 from pvedge._solver import PARAMETERS
 from pvedge._solver.normal_equations import COST, MATRIX
-from pvedge._solver.scaled import LEAST_SHUNT, LEAST_STEEPNESS, MOST_STEEPNESS
 
 from ..sweep import Floats
 from .block import Block, Mask
@@ -43,14 +43,14 @@ def before(block: Block) -> Mask:
 
 def _stuck_voltage(block: Block) -> Mask:
     end, last = block.v[:, -1:], block.i[:, -1:]
-    stuck = (end - block.v < _MARGIN * cleaning.SAME_VOLTAGE * end) & block.real
+    stuck = (end - block.v < _MARGIN * diagnosis.SAME_VOLTAGE * end) & block.real
     spread = np.ptp(np.where(stuck, block.i, last), axis=1)
     return (stuck.sum(1) > 2) & (_MARGIN * spread > clipping._STUCK_SPREAD * block.amps)
 
 
 def _stuck_current(block: Block) -> Mask:
     v, i, i_sc, last = block.v, block.i, block.amps, block.i[:, -1]
-    level = np.abs(i - last[:, None]) < _MARGIN * cleaning.SAME_CURRENT * (i_sc - last)[:, None]
+    level = np.abs(i - last[:, None]) < _MARGIN * diagnosis.SAME_CURRENT * (i_sc - last)[:, None]
     start = np.maximum(i.shape[1] - level[:, ::-1].argmin(1), 3).clip(max=i.shape[1] - 1)
     fall, over = block.pick(i, start - 3) - last, block.pick(v, start) - block.pick(v, start - 3)
     missed = _WIDE_MARGIN * fall * (v[:, -1] - block.pick(v, start))

@@ -1,15 +1,15 @@
 """The core's scaled problem for a whole block: an algebraic start, then Gauss-Newton.
 
-The model is i = q - g*t - exp(b*t + c), with t = u + r*i; see pvedge._solver.scaled.
+The model is i = q - g*t - exp(b*t + c), with t = u + r*i; see pvedge._scaled.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
 
+from pvedge._scaled import Curve, Solution
 from pvedge._solver.normal_equations import COST, SIZE
 from pvedge._solver.refinement import MATRIX_REACH
-from pvedge._solver.scaled import Curve, Solution
 
 from ..sweep import Floats
 from .block import Block, Indices, Mask

@@ -9,7 +9,7 @@ import numpy as np
 from pvedge import Fit, Parameters
 from pvedge import _quality as diagnosis
 from pvedge._quality.ideality import ideality, is_plausible_ideality
-from pvedge._solver.scaled import LEAST_SHUNT, Solution
+from pvedge._scaled import LEAST_SHUNT, Solution
 from pvedge._tuples import KeyPoints
 from pvedge.result import is_kinked
 

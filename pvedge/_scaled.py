@@ -8,8 +8,8 @@ device then runs from about (-1, 1) to about (0, 0), and nothing overflows in si
 
 from math import exp
 
-from .._portable import const
-from .._tuples import Parameters
+from ._portable import const
+from ._tuples import Parameters
 
 TYPE_CHECKING = const(0)
 if TYPE_CHECKING:
