@@ -73,9 +73,18 @@ def test_jade_draws_on_its_archive_and_keeps_f_in_range():
     )
 
 
-def test_tade_compounds_its_cuts_down_to_six():
+def test_tade_shrinks_along_a_line_and_as_printed_compounds_its_cuts():
+    sizes = np.array([len(batch) for batch in batches("tade", evaluations=5000)])[:-1]
+    assert sizes[2:] == pytest.approx(27 + (6 - 27) * sizes.cumsum()[1:-1] / 5000, abs=1)
     assert (_tade._next_size(50, 5000, 10000), _tade._next_size(28, 5000, 10000)) == (28, 17)
-    assert {len(batch) for batch in batches("tade", evaluations=3000)[-20:-1]} == {6}
+    assert {len(batch) for batch in batches("tade-printed", evaluations=3000)[-20:-1]} == {6}
+
+
+@pytest.mark.parametrize("model, published", [("single", 9.8687e-4), ("double", 9.8730e-4)])
+def test_tades_mean_of_120_runs_is_near_its_papers(model, published):
+    pairs = papers.plan(list(cases.named("rtc_france")), (model,), ["tade"], None)
+    (trial,) = papers.trials(pairs, 120, None, 1, lambda *progress: None)
+    assert trial.row()["mean"] == pytest.approx(published, rel=0.025)
 
 
 def test_tade_mutates_with_two_differences():

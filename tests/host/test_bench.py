@@ -60,4 +60,6 @@ def test_speed_has_accuracy_beside_every_time(pvedge_cli):
     ).stdout.splitlines()
     for method in ("fit_many  ", "core  ", "pvlib start + SciPy"):
         assert "100.0%" in next(line for line in lines if line.startswith(method))
-    assert "RMSE 1.0000" in lines[-1] and "on 50 sweeps" in lines[-3]
+    assert "RMSE 1.0000" in lines[-6] and "on 50 sweeps" in lines[-8]
+    cases = [line.split()[:2] for line in lines[-4:]]
+    assert cases == [["clean", "256"], ["noisy", "256"], ["shaded", "100"], ["shaded", "256"]]

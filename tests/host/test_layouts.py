@@ -21,13 +21,26 @@ TRAPS = ROOT / "tests/traps"
 with open(TRAPS / "expected.csv") as file:
     EXPECTED = {row["file"]: row for row in csv.DictReader(file)}
 OF_THE_FIT = ("crowded_ends.csv", "voc_point_dropped.csv")  # test_noise.py has these
+# With no option, these get that flag.
+IN_MILLIAMPS = {
+    "two_sweeps_milliamps_no_unit.csv": "unreadable",
+    "milliamps_headed_amps.csv": "implausible",
+}
 V, I = (x.round(4).tolist() for x in panels.sweep(n=40, start=0.01))  # noqa: E741
 POINTS = "".join(f"{v},{i}\n" for v, i in zip(V, I))
 
 
 def assert_as_expected(path, name):
-    results, expected = fit_files(path), EXPECTED[name]
+    if name in IN_MILLIAMPS:
+        assert {x.flags[-1] for x in fit_files([path, TRAPS / "modt_column.csv"])[:-1]} == {
+            IN_MILLIAMPS[name]
+        }
+    unit = {"current_unit": "mA"} if name in IN_MILLIAMPS else {}
+    results, expected = fit_files(path, **unit), EXPECTED[name]
     assert len(results) == int(expected["sweeps"])
+    if not expected["first_p_mp_w"]:
+        assert results[0].flags == ("dark",)
+        return
     assert results[0].key_points.p_mp == pytest.approx(float(expected["first_p_mp_w"]), rel=0.003)
     conditions = [
         float(x) if x else None for x in (expected["irradiance_w_m2"], expected["temperature_c"])
@@ -41,7 +54,7 @@ def test_a_trap_and_its_copies_give_the_expected_values(name, tmp_path):
     assert_as_expected(path, name)
     if path.is_dir() or path.suffix == ".xlsx":
         return
-    text = path.read_text("utf-8")
+    text = path.read_text("cp1252" if name == "names_over_values.txt" else "utf-8")
     delimiter = "\t" if "\t" in text else ";" if name == "inverter_scan.csv" else ","
     rows = list(csv.reader(text.splitlines(), delimiter=delimiter))
     typed = [

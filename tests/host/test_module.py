@@ -100,7 +100,7 @@ def test_a_coefficient_can_be_typed_as_it_is_printed(rated, typed):
         ("--beta-voc", -120, "-120mV/K"),
         ("--alpha-sc", 0.05, "0.05%/K"),
         ("--gamma-pmp", -0.0041, "-0.41%/K"),
-        ("--gamma-pmp", 0.41, "-0.41"),
+        ("--gamma-pmp", 0.41, "-0.41%/K"),
     ],
 )
 def test_an_impossible_coefficient_is_refused(pvedge_cli, write_sweep, option, typed, meant):

@@ -19,25 +19,34 @@ from ._units import Unit
 _STEADY = {"irradiance": (0.12, 0.0), "temperature": (0.0, 15.0)}
 
 
+class Others:
+    """The columns of a table that hold facts, each with its rank, and those that only might."""
+
+    def __init__(self, table: Table, options: Options) -> None:
+        self.ranks: dict[str, dict[int, int]] = {}  # by the kind of fact
+        self.unused: list[str] = []
+        numeric = set(table.numeric)
+        for column, heading in enumerate(table.header):
+            if found := _facts.chosen_by(options, heading.text):
+                self.ranks.setdefault(found[0], {})[column] = found[1]
+            elif column in numeric and may_be_a_condition(heading):
+                self.unused.append(heading.text)
+
+
 class Beside:
     """Those columns for one pair of voltage and current, which is one of `pairs` side by side."""
 
     def __init__(
-        self, table: Table, current: int, pairs: list[int], dialect: Dialect, options: Options
-    ) -> None:
+        self, table: Table, others: Others, current: int, pairs: list[int], dialect: Dialect,
+        options: Options,
+    ) -> None:  # fmt: skip
         self._table, self._dialect, self._options = table, dialect, options
         self._readings: list[tuple[str, str, int, Floats, bool]] = []
         self._sayings: list[tuple[str, np.ndarray, list[str]]] = []
-        meanings = {k: _facts.chosen_by(options, x.text) for k, x in enumerate(table.header)}
-        for kind in dict.fromkeys(found[0] for found in meanings.values() if found):
-            ranks = {k: found[1] for k, found in meanings.items() if found and found[0] == kind}
+        self._unused = others.unused
+        for kind, ranks in others.ranks.items():
             for column in _of_this_pair(table, list(ranks), current, pairs):
                 self._take(kind, column, ranks[column])
-        self._unused = [
-            heading.text
-            for k, heading in enumerate(table.header)
-            if k in table.numeric and not meanings[k] and may_be_a_condition(heading)
-        ]
 
     def _take(self, kind: str, column: int, rank: int) -> None:
         heading, body = self._table.header[column], self._table.body

@@ -12,11 +12,11 @@ from . import _points, _scale, _shape
 from ._grid import LEAST_POINTS, Dialect, Number
 from ._labels import Label, names_a_sweep
 from ._meanings import meaning
-from ._options import NotData, Options
+from ._options import MAX_NAMES, NotData, Options
 from ._tables import Table
 from ._units import Unit
 
-_SAMPLE_ROWS, _MOST_COLUMNS = 3000, 2000
+_SAMPLE_ROWS = 3000
 _Data = dict[int, Floats]
 
 
@@ -228,13 +228,15 @@ def _chosen(table: Table, dialect: Dialect, options: Options) -> list[tuple[int,
             raise InputError("--columns: the voltage and the current cannot be the same column")
         return list(zip(numbers[::2], numbers[1::2], strict=True))
     sample, header = table.body.part(0, _SAMPLE_ROWS), _header_with_cells_units(table)
-    data = {k: sample.numbers(k) for k in range(min(sample.width, _MOST_COLUMNS))}
+    if sample.width > MAX_NAMES:
+        raise InputError(f"a table is over the limit of {MAX_NAMES:,} columns; split it")
+    data = {k: sample.numbers(k) for k in range(sample.width)}
     return (
         _by_name(header, data) if names_a_sweep(header) else _by_shape(table, header, data, dialect)
     )
 
 
-def _by_jsc(table: Table, voltage: int, current: int) -> Unit | None:
+def _stated_scales(table: Table) -> list[tuple[str, object]]:
     """Jsc and the area may be stated above the table, or in two columns beside it."""
     known: list[tuple[str, object]] = [(fact.kind, fact.value) for fact in table.facts]
     for row in table.body.first_rows:
@@ -242,16 +244,14 @@ def _by_jsc(table: Table, voltage: int, current: int) -> Unit | None:
             beside = row[place + 1 : place + 2] + row[place - 1 : place]
             if isinstance(name, str) and name:
                 known += itertools.islice(filter(None, (_scale.stated(name, x) for x in beside)), 1)
-    if not any(kind == "j_sc" for kind, _ in known):
-        return None
-    return _scale.settled(known, table.body.numbers(voltage), table.body.numbers(current))
+    return known if any(kind == "j_sc" for kind, _ in known) else []
 
 
 def pairs(table: Table, dialect: Dialect, options: Options) -> list[Pair]:
     """The sweeps that stand side by side in a table; mostly there is one."""
     found = _chosen(table, dialect, options)
     stems = [table.heading(current).stem for _, current in found]
-    result = []
+    result, stated = [], _stated_scales(table)
     for position, ((v, i), stem) in enumerate(zip(found, stems, strict=True), 1):
         notes = []
         if not table.named:
@@ -264,7 +264,8 @@ def pairs(table: Table, dialect: Dialect, options: Options) -> list[Pair]:
             unit, said = _points.unit_of(
                 quantity, table.heading(column), cells, table.facts, options
             )
-            if said == [_points.ASSUMED["current"]] and (settled := _by_jsc(table, v, i)):
+            bare = stated and said == [_points.ASSUMED["current"]]
+            if bare and (settled := _scale.settled(stated, *map(table.body.numbers, (v, i)))):
                 unit, said = settled, [f"current in {settled.text}, by the stated Jsc and area"]
             units.append(unit)
             notes += said

@@ -24,9 +24,10 @@ _Warn = Callable[[str], None]
 
 def is_json(start: str) -> bool:
     """A table may have a line of JSON above it; a JSON file has no line of bare numbers."""
-    opens = re.match(r'\s*(\[\s*)?\{\s*"|\s*\[\s*\[', start)
-    table = re.search(r"^[-+\d][^\n\"\[\]]*[,;\t ][^\n\"\[\]]*\d\s*$", start, re.M)
-    return bool(opens and not (table and "]" not in start[table.end() :]))
+    if not re.match(r'\s*(\[\s*)?\{\s*"|\s*\[\s*\[', start):
+        return False
+    table = re.search(r"^(?=.+[,;\t ])[-+\d][^\n\"\[\]]*\d\s*$", start, re.M)
+    return not table or "]" in start[table.end() :]
 
 
 def is_xml(start: str) -> bool:
@@ -170,6 +171,9 @@ def _walk(
         return
     if not isinstance(node, dict):
         return
+    if len(node) >= LEAST_POINTS and all(map(str.isdecimal, node)):  # pandas' rows, by their index
+        yield from _in_list(list(node.values()), name, known, options, warn, [])
+        return
     entries = _flat({key: _plain(value) for key, value in node.items()})
     series = {key: cells for key, value in entries.items() if (cells := _series(value))}
     scalars = {
@@ -212,6 +216,9 @@ def _in_list(
 ) -> Iterator[Sweep]:
     """A list of points is a table; any other is looked through."""
     rows: list[Row] = []
+    if items and isinstance(items[0], list) and all(isinstance(x, str) for x in items[0]):
+        if names_a_sweep(list(map(label, items[0]))):
+            headings, *items = items
     if len(items) >= LEAST_POINTS and all(isinstance(item, dict) for item in items):
         points = list(map(_flat, items))
         keys = list(dict.fromkeys(key for point in points for key in point))

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from ..errors import InputError
 
 MAX_POINTS = 200_000  # in one sweep
+MAX_NAMES = 20_000  # in one row; a spreadsheet has 16,384 columns
 MAX_LINE = 1_000_000  # characters
 MAX_TEXT_BYTES = 4_000_000_000  # a table is streamed
 MAX_WHOLE_BYTES = 200_000_000  # JSON and xlsx are not

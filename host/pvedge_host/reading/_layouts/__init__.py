@@ -2,10 +2,11 @@
 
 from collections.abc import Callable, Iterator
 
+from ...errors import InputError
 from ...sweep import Sweep
 from .._facts import Fact
 from .._grid import Grid
-from .._options import Options
+from .._options import MAX_NAMES, Options
 from . import by_columns, by_header, by_lists, by_numbers, by_pairs, by_rows
 from .series import head_of
 
@@ -19,6 +20,9 @@ def sweeps_in(
 ) -> Iterator[Sweep]:
     """`known` has facts from elsewhere, which the grid's own replace."""
     head = head_of(grid)
+    for row in head:
+        if len(row) > MAX_NAMES and sum(isinstance(x, str) and x != "" for x in row) > MAX_NAMES:
+            raise InputError(f"a row has over the limit of {MAX_NAMES:,} names; split it")
     for layout in _LAYOUTS:
         if layout.has_it(head, grid.dialect):
             return layout.read(grid, known, options, warn)

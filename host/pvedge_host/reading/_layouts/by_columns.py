@@ -9,7 +9,7 @@ import numpy as np
 from ...errors import InputError
 from ...sweep import Floats, Sweep
 from .. import _columns, _ids, _points, _shape, _tables
-from .._beside import Beside
+from .._beside import Beside, Others
 from .._columns import Pair
 from .._facts import Fact, newer
 from .._grid import LEAST_POINTS, Dialect, Grid
@@ -124,6 +124,7 @@ def _read_block(
         names = (table.heading(k).text or f"column {k + 1}" for k in ids)
         shared.append(f"sweeps named by {' and '.join(names)}")
     smoothed = [column.text for column in table.header] == _IV_SWINGER
+    others, currents = Others(table, options), [pair.current for pair in pairs]
     for pair in pairs:
         notes = shared + pair.notes
         area, density = _points.area_of(pair.amps, options, notes)
@@ -143,7 +144,7 @@ def _read_block(
         notes += ["smoothed data, so the standard errors are too small"] * smoothed
         if table.skipped and len(pairs) == 1 < len(members):
             notes.append(f"rows without a point skipped in this table: {table.skipped}")
-        beside = Beside(table, pair.current, [x.current for x in pairs], dialect, options)
+        beside = Beside(table, others, pair.current, currents, dialect, options)
         complete, places = known.all(), np.arange(len(v))
         for name, rows in members.items():
             missing = table.skipped if len(members) == 1 == len(pairs) else 0
