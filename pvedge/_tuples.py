@@ -57,7 +57,12 @@ def _items(
 
 
 class Parameters(Named):
-    """The five parameters of the whole device, in A, ohms and V, as pvlib names and orders them."""
+    """The five parameters of the whole device, as pvlib names and orders them.
+
+    photocurrent, saturation_current     Iph and I0, in A
+    resistance_series, resistance_shunt  Rs and Rsh, in ohms
+    nNsVth  the ideality factor, times the cells in series, times the thermal voltage, in V
+    """
 
     _fields = (
         "photocurrent",
@@ -69,6 +74,10 @@ class Parameters(Named):
 
 
 class KeyPoints(Named):
-    """Short circuit, open circuit and the maximum power point, in A, V and W."""
+    """The three points by which a curve is rated.
+
+    i_sc, v_oc        the short-circuit current in A, and the open-circuit voltage in V
+    i_mp, v_mp, p_mp  the maximum power point, in A, V and W
+    """
 
     _fields = ("i_sc", "v_oc", "i_mp", "v_mp", "p_mp")

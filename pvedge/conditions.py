@@ -54,7 +54,14 @@ def from_standard(
     EgRef: float = SILICON,
     dEgdT: float = _GAP_SLOPE,
 ) -> Parameters:
-    """Parameters at these conditions, from those at 1,000 W/m2 and 25 C. alpha_sc is in A/K."""
+    """Returns the Parameters at these conditions, from those at 1,000 W/m2 and 25 C.
+
+    irradiance, temperature  in W/m2, and of the cells in C
+    alpha_sc      the temperature coefficient of Isc, in A/K
+    EgRef, dEgdT  the band gap at 25 C in eV, and its share per K
+
+    Raises ValueError with no light, or outside -150 to 300 C.
+    """
     iph, i0, rs, rsh, a = parameters
     suns, leak, warming = _factors(irradiance, temperature, EgRef, dEgdT)
     iph += alpha_sc * (temperature - STANDARD_TEMPERATURE)
@@ -69,7 +76,10 @@ def to_standard(
     EgRef: float = SILICON,
     dEgdT: float = _GAP_SLOPE,
 ) -> Parameters:
-    """Parameters at 1,000 W/m2 and 25 C, from those fitted at these conditions."""
+    """Returns the Parameters at 1,000 W/m2 and 25 C, from those fitted at these conditions.
+
+    It is the inverse of `from_standard`, and has its units and its ValueError.
+    """
     iph, i0, rs, rsh, a = parameters
     suns, leak, warming = _factors(irradiance, temperature, EgRef, dEgdT)
     iph = iph / suns - alpha_sc * (temperature - STANDARD_TEMPERATURE)

@@ -21,7 +21,13 @@ _HALVINGS = const(22)  # find Rs to single precision
 
 
 class Datasheet(Named):
-    """Values at standard conditions, in A and V. The coefficients are in A/K, V/K and %/K."""
+    """A device's values at 1,000 W/m2 and 25 C, as a named tuple.
+
+    i_sc, v_oc, i_mp, v_mp  in A and V
+    cells_in_series         half-cut cells count in pairs
+    alpha_sc, beta_voc      the temperature coefficients of Isc and Voc, in A/K and V/K
+    gamma_pmp               that of the power, in %/K
+    """
 
     _fields = (
         "i_sc",
@@ -35,18 +41,21 @@ class Datasheet(Named):
     )
 
     def in_series(self, modules: int) -> "Datasheet":
-        """The datasheet of a string of so many modules."""
+        """Returns the Datasheet of a string of so many modules."""
         i_sc, v_oc, i_mp, v_mp, cells, alpha, beta, gamma = self
         voltages = (v_oc * modules, i_mp, v_mp * modules, cells * modules)
         return Datasheet((i_sc,) + voltages + (alpha, beta * modules, gamma))
 
     def in_parallel(self, strings: int) -> "Datasheet":
-        """That of so many such devices side by side."""
+        """Returns the Datasheet of so many such devices side by side."""
         currents = {name: getattr(self, name) * strings for name in ("i_sc", "i_mp", "alpha_sc")}
         return self._replace(**currents)
 
     def model(self) -> Parameters:
-        """The five parameters at standard conditions. Raises ValueError if there are none."""
+        """Returns the Parameters at standard conditions whose power peaks at v_mp and i_mp.
+
+        Raises ValueError if no diode's curve does.
+        """
         if not (0 < self.i_mp < self.i_sc and 0 < self.v_mp < self.v_oc):
             raise ValueError("a datasheet needs 0 < i_mp < i_sc and 0 < v_mp < v_oc")
         thermal = self.cells_in_series * BOLTZMANN * (STANDARD_TEMPERATURE + ZERO_CELSIUS)

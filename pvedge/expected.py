@@ -75,10 +75,14 @@ class Reference:
 
     @staticmethod
     def from_numbers(numbers: "Sequence[float]") -> "Reference":
+        """The inverse of `numbers`. Raises ValueError as the constructor does."""
         return Reference(numbers[:8], int(numbers[8]), *numbers[9 : Reference.COUNT])
 
     def at(self, irradiance: float, temperature: float) -> Parameters:
-        """The five parameters at the tracer's end of the leads. This is rating.rate, backwards."""
+        """Returns a sound device's Parameters at this irradiance in W/m2 and temperature in C.
+
+        They are those at the tracer's end of the leads. This is rating.rate, backwards.
+        """
         _, v_oc, i_mp, v_mp, _, alpha, beta, gamma = self.whole
         iph, _, rs, rsh, a = self._standard
         delta_t = min(max(temperature, _CELSIUS[0]), _CELSIUS[1]) - STANDARD_TEMPERATURE
@@ -91,7 +95,10 @@ class Reference:
     def implied(
         self, parameters: "Sequence[float]", irradiance: "float | None", temperature: "float | None"
     ) -> "tuple[float, float]":
-        """The conditions, where not given, in which a sound device has this current and Voc."""
+        """Returns the W/m2 and C in which a sound device has the current and Voc of `parameters`.
+
+        A condition that is given, and not None, comes back as it is.
+        """
         _, v_oc, _, _, _, alpha, beta, _ = self.whole
         iph, _, _, rsh, a = self._standard
         # A poor shunt lowers Voc too, and must not pass for heat.

@@ -41,7 +41,10 @@ def has_true_peak(flags: "list[str]") -> bool:
 
 
 def pack(record: "Record | None" = None, sequence: int = 0) -> bytes:
-    """Of a board's own sweep, or of none yet. A number that is not known is NaN."""
+    """Returns the 60 bytes for a Record of the board's own sweep, or for no sweep yet.
+
+    `sequence` counts the sweeps since the board started. A number that is not known is NaN.
+    """
     peak = why = verdict = cause = causes = fault = reason = lasted = 0
     size = _NAN
     values: list[float | None] = [None] * len(VALUES)
@@ -77,7 +80,10 @@ def too_old(data: bytes) -> bytes:
 
 
 def unpack(data: bytes) -> "dict[str, Any]":
-    """The record's fields by name; raises ValueError."""
+    """Returns the record's fields by name, in V, A, W, W/m2, C and s, with None for unknown.
+
+    Raises ValueError if the bytes are too few, or of another version.
+    """
     from .health import CAUSES, REASONS, VERDICTS
 
     if len(data) < _SIZE or data[0] << 8 | data[1] != VERSION:

@@ -64,13 +64,19 @@ def _current(parameters: "Sequence[float]", voltage: float) -> float:
 
 
 def voltage(parameters: "Sequence[float]", current: float) -> float:
-    """The model's terminal voltage in V at a current in A."""
+    """Returns the model's terminal voltage in V at a current in A.
+
+    `parameters` are the five of a Parameters. Above Isc the voltage is negative.
+    """
     iph, i0, rs, rsh, a = parameters
     return _junction(iph + i0 - current, log(i0), 1 / rsh, a) - current * rs
 
 
 def key_points(parameters: "Sequence[float]") -> KeyPoints:
-    """Isc, Voc and the maximum power point of the model; all zero without light."""
+    """Returns the model's KeyPoints, in A, V and W; all are zero without light.
+
+    `parameters` are the five of a Parameters.
+    """
     if parameters[0] <= 0:
         return KeyPoints((0.0,) * 5)
     v_oc = voltage(parameters, 0.0)

@@ -67,7 +67,11 @@ def floats(word: str) -> "tuple[float, ...]":
 
 
 def encode(marker: bytes, sequence: int, text: str) -> bytes:
-    """One line. It also begins with a line end, which cuts off whatever went before it."""
+    """Returns one line's bytes. `marker` is REQUEST or REPLY, and `sequence` is under 65,536.
+
+    The line also begins with a line end, which cuts off whatever went before it. Raises ValueError
+    if the text does not suit a line.
+    """
     body = marker + ("%04x %s" % (sequence & 0xFFFF, text)).encode()
     line = body + (" *%08x" % crc32(body)).encode()
     if len(line) > MAX_LINE or not _printable(body[1:]):

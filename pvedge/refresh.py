@@ -28,7 +28,10 @@ _HALVINGS = const(10)  # find its ends to 0.1 % of Voc
 
 
 def values(fit: "Fit") -> "tuple[float, ...]":
-    """The record's numbers. From v_min to v_max the model gives 95 % of its peak power."""
+    """Returns the numbers that VALUES names, in V, A, W and ohms, for a Fit that has parameters.
+
+    From v_min to v_max the model gives 95 % of its peak power.
+    """
     _, v_oc, i_mp, v_mp, p_mp = key_points(fit.parameters)
     window = []
     for outside in (0.0, v_oc):
@@ -44,13 +47,20 @@ def values(fit: "Fit") -> "tuple[float, ...]":
 
 
 def pack(status: str, sequence: int, age: int, numbers: "tuple[float, ...]") -> bytes:
-    """The record. It is valid only if its status is "ok"."""
+    """Returns the 64 bytes. The record is valid only if its status is "ok".
+
+    `age` is in seconds, and `numbers` are those of `values`. Raises ValueError if the status is
+    not in STATUSES.
+    """
     code = STATUSES.index(status)
     return struct.pack(_LAYOUT, VERSION, int(code == 1), code, 0, sequence, age, *numbers)
 
 
 def unpack(data: bytes) -> "dict[str, Any]":
-    """The record's fields by name; raises ValueError."""
+    """Returns valid, status, sequence, age in seconds or None, and the VALUES, by name.
+
+    Raises ValueError if the bytes are too few, or of another version.
+    """
     if len(data) < _SIZE or data[0] << 8 | data[1] != VERSION or data[5] >= len(STATUSES):
         raise ValueError("not a refresh record of version %d" % VERSION)
     fields = struct.unpack_from(_LAYOUT, data)

@@ -74,7 +74,10 @@ def _square(sums: "Sequence[float]", z: "Sequence[float]") -> float:
 
 
 def standard_errors(fit: "Fit") -> "dict[str, float]":
-    """One standard error for each parameter and "p_mp"; empty if the sweep leaves them open."""
+    """Returns one standard error for each parameter and for "p_mp", in A, ohms, V and W.
+
+    It is empty if the sweep leaves them open. Raises SweepError if the sweep was rejected.
+    """
     return _errors(fit, fit.key_points)
 
 

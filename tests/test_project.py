@@ -173,6 +173,21 @@ def test_the_docs_commands_parse_and_their_links_lead_somewhere(page):
         assert (page.parent / link).exists(), link
 
 
+def test_the_api_reference_builds_and_describes_every_public_class_and_function(tmp_path):
+    make = [sys.executable, "-W", "error::UserWarning", ROOT / "docs/api/make.py", tmp_path]
+    subprocess.run(make, check=True, capture_output=True)
+    bare, count = [], 0
+    for page in tmp_path.rglob("pvedge*/**/*.html"), tmp_path.glob("pvedge*.html"):
+        for path in page:
+            for name, body in re.findall(
+                r'<section id="(\w+)">(.*?)</section>', path.read_text("utf-8"), re.S
+            ):
+                own = body.partition('class="classattr"')[0]
+                count += 'class="def"' in own
+                bare += [f"{path.stem}.{name}"] * ('class="def"' in own and "docstring" not in own)
+    assert count > 90 and not bare
+
+
 def test_every_flag_is_in_the_docs():
     text = (ROOT / "docs/results.md").read_text("utf-8")
     assert [flag for flag in ADVICE if f"`{flag}`" not in text] == []

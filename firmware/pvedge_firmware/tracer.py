@@ -16,6 +16,7 @@ class TracerError(Exception):
 
 
 def no_answer(error: OSError) -> TracerError:
+    """The TracerError to raise in place of an error on a sensor's bus."""
     return TracerError("tracer_fault", "the sensor does not answer (%s)" % error)
 
 

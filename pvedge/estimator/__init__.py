@@ -20,7 +20,11 @@ OBJECTIVES = ("current", "residual", "weighted")
 
 
 class Estimator:
-    """Fits sweeps of up to `max_points` points, with buffers that it allocates once."""
+    """Fits sweeps of up to `max_points` points, with buffers that it allocates once.
+
+    They take 5 bytes a point, or 8 beyond 256 points. Use `fit`; or `start` and `step` in a program
+    that has other duties.
+    """
 
     def __init__(self, max_points: int = 256) -> None:
         self._work = Workspace(max_points)
@@ -37,7 +41,11 @@ class Estimator:
         previous: "Fit | None" = None,
         noise: "tuple[float, float] | None" = None,
     ) -> Fit:
-        """Fit a sweep in one go, as pvedge.fit does."""
+        """Returns the Fit of a sweep. The arguments are those of pvedge.fit.
+
+        Raises SweepError if it holds no lit curve or has over `max_points` points, and ValueError
+        for an impossible option.
+        """
         self.start(voltage, current, objective, seed, cells_in_series, temperature, previous, noise)
         while True:
             result = self.step()
@@ -68,7 +76,10 @@ class Estimator:
         self._job = _run(work, voltage, current, cells_in_series, temperature, previous, noise)
 
     def step(self) -> "Fit | None":
-        """Do a short piece of work. Returns None until it returns the Fit or raises SweepError."""
+        """Do a short piece of the fit that `start` began. Returns None, and at the end the Fit.
+
+        Raises SweepError as `fit` does, and ValueError if no fit is under way.
+        """
         job, self._job = self._job, None
         if job is None:
             raise ValueError("no fit is under way")

@@ -45,7 +45,7 @@ _COSTS = (1.0, 1.0, 1.9, 1.3, 1.15)  # the share of the power that a unit of eac
 # The least deviation that is a defect. Light that fades during a sweep can mimic a smaller leak.
 # Over months, sensors and the spectrum wander further.
 _LEAST_IN_GROUP = (0.025, 0.007, 0.005, 0.02, 0.004)
-_LEAST_IN_TIME = (0.045, 0.018, 0.006, 0.025, 0.012)
+_LEAST_IN_TIME = (0.045, 0.018, 0.005, 0.025, 0.012)
 _LEAST_STEP_VOLTS = const(3)  # a bypass diode takes more out of the circuit; less is a ripple
 _WITH_THE_SEASONS = const(0.2)  # of Voc, with no thermometer
 _SIGMAS = const(3.3)
@@ -119,10 +119,12 @@ class Baseline:
 
     @property
     def learnt(self) -> int:
+        """The number of sweeps that it has learnt from."""
         return int(self._laws[_SERIES].count) + bool(self._brightest)
 
     @property
     def unseen(self) -> "list[str]":
+        """The CAUSES that it cannot see, or sees only when large, for want of a sensor."""
         return [CAUSES[_CURRENT]] * (not self._has_light) + [CAUSES[_VOLTAGE]] * (
             not self._has_heat
         )

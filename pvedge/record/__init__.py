@@ -164,7 +164,10 @@ def room(points: int) -> int:
 
 
 def sizes(data: bytes) -> "tuple[int, int]":
-    """From a record's first bytes: the size of its result, and its size with the points."""
+    """Returns the bytes in a record's result, and in that with its points, from its first bytes.
+
+    Raises ValueError if they begin no record of this version.
+    """
     if len(data) < _HEAD_SIZE or data[0] != VERSION:
         raise ValueError("not a record of version %d" % VERSION)
     size, count = struct.unpack_from("<HH", data, 2)

@@ -116,7 +116,10 @@ def explain(
 def in_steps(
     fit: "SteppedFit", voltage: "Sequence[float]", current: "Sequence[float]"
 ) -> "Generator[None, None, None]":
-    """`explain` as a generator of short pieces of work, for a program that has other duties."""
+    """`explain` as a generator of short pieces of work, for a program that has other duties.
+
+    When it ends, the answer is in `fit.shade`. Leave the points alone until then.
+    """
     fit.shade = None
     if "step" not in fit.flags or "no_knee" in fit.flags:
         return

@@ -125,12 +125,18 @@ def test_drifting_light_is_seen_in_the_sweep_or_by_a_sensor():
     assert [fit.flags for fit in fit_many(sweeps)] == [[], ["drift"]]
 
 
-@pytest.mark.parametrize(
-    "name, power", [("crowded_ends", 0.0843607), ("voc_point_dropped", 291.949)]
-)
-def test_a_true_point_is_not_dropped_for_a_wrong_ok(name, power):
-    (found,) = fit_files(TRAPS / f"{name}.csv")
-    assert found.status != "ok" or found.key_points.p_mp == pytest.approx(power, rel=0.005)
+def test_the_true_points_between_crowded_ends_are_kept():
+    (found,) = fit_files(TRAPS / "crowded_ends.csv")
+    assert found.status == "suspect" and "doubtful_point" in found.flags
+    measured = (found.sweep.voltage * found.sweep.current).max()
+    assert found.key_points.p_mp == measured == pytest.approx(0.0843607, rel=0.015)
+
+
+def test_a_voc_point_that_belies_the_sweep_is_flagged():
+    """The tracer overshoots by 2 %, which no fit of its other points can take out."""
+    (found,) = fit_files(TRAPS / "voc_point_dropped.csv")
+    assert found.status == "suspect" and "voc_mismatch" in found.flags
+    assert found.key_points.p_mp == pytest.approx(1.02 * 291.949, rel=0.005)
 
 
 def test_coarse_readings_have_their_own_flag():

@@ -19,10 +19,10 @@ def test_rtc_france_takes_few_evaluations(core, rtc, objective):
     for seed in range(100):
         fit = core.fit(*rtc, objective=objective, seed=seed)
         rmse = panels.rmse(fit.parameters, *rtc, objective)
-        assert rmse == pytest.approx(panels.RTC_RMSE[objective], rel=margin(core, 1e-5, 1e-3))
-        assert fit.rmse == pytest.approx(rmse, rel=margin(core, 1e-5, 1e-3))
+        assert rmse == pytest.approx(panels.RTC_RMSE[objective], rel=margin(core, 2e-7, 2e-6))
+        assert fit.rmse == pytest.approx(rmse, rel=margin(core, 1e-5, 1e-4))
         assert (fit.status, fit.objective) == ("ok", objective)
-        assert fit.evaluations <= 100
+        assert fit.evaluations <= 21
 
 
 def test_classic_curves(core, curves):
@@ -34,14 +34,15 @@ def test_classic_curves(core, curves):
         for seed in range(100):
             fit = core.fit(v, i, row["objective"], seed)
             rmse = panels.rmse(fit.parameters, v, i, row["objective"])
-            assert rmse == pytest.approx(float(row["rmse"]), rel=margin(core, 1e-5, 1e-3)), row
+            assert rmse == pytest.approx(float(row["rmse"]), rel=3e-6), row
 
 
 def test_sandia_sweeps(core, sandia):
     fits = [core.fit(v, i) for v, i, *_ in sandia]
     for fit, (v, i, _, _, row) in zip(fits, sandia):
-        assert panels.rmse(fit.parameters, v, i) <= float(row["rmse"]) * margin(core, 1.001, 1.01)
-    assert sum(fit.status != "ok" for fit in fits) <= 0.01 * len(sandia)
+        excess = panels.rmse(fit.parameters, v, i) / float(row["rmse"]) - 1
+        assert excess < margin(core, 2e-6, 6e-6)
+    assert sum(fit.status != "ok" for fit in fits) == 3
 
 
 @pytest.mark.parametrize("part", range(2))
@@ -51,8 +52,8 @@ def test_modules_and_strings_of_the_cec_list(part):
     for seed in range(part, 300, 2):
         truth, v, i = panels.cec_sweep(seed)
         best = panels.optimum(truth, v, i)
-        for core, allowed in ((pvedge, 1.001), (load("pvedge"), 1.01)):
-            assert panels.rmse(core.fit(v, i).parameters, v, i) <= best * allowed, seed
+        for core in (pvedge, load("pvedge")):
+            assert panels.rmse(core.fit(v, i).parameters, v, i) / best - 1 < 3e-6, seed
 
 
 def test_exact_curves_give_back_their_parameters(curves):
@@ -65,13 +66,13 @@ def test_exact_curves_give_back_their_parameters(curves):
         truth = [float(row[name]) for name in pvedge.Parameters._fields[:4]]
         truth.append(float(row["n"]) * int(row["cells_in_series"]) * thermal)
         fit = pvedge.fit(curve["Voltages"], curve["Currents"])
-        assert tuple(fit.parameters) == pytest.approx(truth, rel=1e-6, abs=0)
+        assert tuple(fit.parameters) == pytest.approx(truth, rel=1e-12, abs=0)
 
 
 def test_the_iade_papers_synthetic_cell():
     v, i = panels.sweep((0.7608, 3.223e-7, 0.0364, 53.76, 1.4837 * 0.026382), 26, noise=0)
     for objective in ("current", "residual"):
-        assert panels.rmse(pvedge.fit(v, i, objective).parameters, v, i, objective) < 1e-10
+        assert panels.rmse(pvedge.fit(v, i, objective).parameters, v, i, objective) < 1e-15
 
 
 @pytest.mark.parametrize("start, stop", [(0, 1), (-0.2, 1.03), (0.4, 1), (0, 0.95)])

@@ -62,6 +62,13 @@ def test_measured_sweeps_in_runs_and_in_time(curves):
         assert found["sweeps_until_named"] <= 5 and found["still_fail"] >= 98
 
 
+@pytest.mark.parametrize("seed", [0, 5, 21])  # the last two are strings of 4 A, the hardest of 24
+def test_a_sound_year_passes_and_a_corroding_connector_is_named_under_two_ohms(seed):
+    year = bench.verdicts([sweep for _, sweep in plants.year(seed)], Job(history=True))[100:]
+    assert not failed(year) and sum(x.verdict == "pass" for x in year) > 0.98 * len(year)
+    assert bench.corroding(seed) < 2
+
+
 def test_the_demo_says_each_size_and_puts_safety_first(pvedge_cli):
     lines = pvedge_cli("demo").stdout.splitlines()
     assert "11 pass, 5 fail" in lines[0]

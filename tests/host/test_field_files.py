@@ -112,3 +112,10 @@ def test_every_one_of_very_many_sweeps_side_by_side_is_read(tmp_path):
     rows += [",".join([f"{v},{i}"] * 1100) for v, i in zip(V[::4], I[::4])]
     (tmp_path / "a.csv").write_text("\n".join(rows))
     assert len(list(read_sweeps(tmp_path / "a.csv"))) == 1100
+
+
+def test_a_sweeps_name_does_not_depend_on_the_order_of_the_columns(tmp_path):
+    rows = [line.split(",") for line in (ROOT / "data/roof.csv").read_text().splitlines()]
+    (tmp_path / "a.csv").write_text("\n".join(",".join(row[::-1]) for row in rows))
+    names = [[x.name for x in read_sweeps(path)] for path in (ROOT / "data/roof.csv", tmp_path)]
+    assert names[0] == names[1]

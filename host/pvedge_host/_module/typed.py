@@ -62,6 +62,8 @@ def read(path: Path) -> tuple[dict[str, Any], list[str]]:
     if _small_tables.is_workbook(data):
         return _by_our_keys(_of_table(path))
     text = _small_tables.decoded(data).strip()
+    if not text:
+        raise InputError("it is empty")
     if "PVObject_" in text:
         return _of_pan(text), []
     if path.suffix.lower() == ".pan":

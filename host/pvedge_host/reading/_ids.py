@@ -61,6 +61,8 @@ def identifiers(table: Table, used: set[int], voltage: Floats) -> list[int]:
         if len(table.body.runs(column)[0]) > len(voltage) / 3 and role != "identity":
             continue
         members = list(groups(table.body, [*chosen, column]).values())
+        if len(members) == count and role == "identity" and _outranks(table, column, chosen):
+            chosen = [column]
         if len(members) <= count or len(members) > len(voltage) / 3:
             continue
         spans = [np.ptp(voltage[x]) >= np.abs(voltage[x]).max() / 2 for x in members[:_MOST_TRIED]]
@@ -69,6 +71,14 @@ def identifiers(table: Table, used: set[int], voltage: Floats) -> list[int]:
             if len(members) > 1 or role == "identity":
                 chosen, count = [*chosen, column], len(members)
     return chosen
+
+
+def _outranks(table: Table, column: int, chosen: list[int]) -> bool:
+    """Whether it is a plain name that parts the rows just as the chosen time does."""
+    kinds = [(meaning(table.heading(k).text) or ("",))[0] for k in (column, *chosen)]
+    return kinds == ["", "time"] and len(groups(table.body, [column])) == len(
+        groups(table.body, chosen)
+    )
 
 
 def _is_condition(table: Table, column: int) -> bool:
