@@ -50,7 +50,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from pvedge_firmware.tracer import Tracer
 
-# docs/health.md shows how to add a reference cell, a DS18B20, and a lamp for the verdict.
+# docs/history.md shows how to add a reference cell, a DS18B20, and a lamp for the verdict.
 sensors = None
 on_health = None
 

@@ -105,7 +105,7 @@ def commands(group=cli, above=()):
         )
 
 
-@pytest.mark.parametrize("words", commands(), ids=" ".join)
+@pytest.mark.parametrize("words", list(commands()), ids=" ".join)
 def test_help_has_at_most_twenty_options_and_help_all_has_every_one(pvedge_cli, words):
     def listed(flag):
         return set(re.findall(r"^  (?:-h, )?(--[\w-]+)", pvedge_cli(*words, flag).stdout, re.M))

@@ -5,12 +5,12 @@ import sys
 
 import pvedge
 from pvedge import protocol
-from pvedge._portable import FLOAT
+from pvedge._portable import FLOAT, const
 
 from .clock import heap
 from .tracer import TracerError
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(0)
 if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any

@@ -3,7 +3,9 @@
 import select
 import sys
 
-TYPE_CHECKING = False
+from pvedge._portable import const
+
+TYPE_CHECKING = const(0)
 if TYPE_CHECKING:
     from typing import Any
 

@@ -2,10 +2,12 @@
 
 import struct
 
+from pvedge._portable import const
+
 from .clock import Clock
 from .tracer import TracerError
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(0)
 if TYPE_CHECKING:
     from ._hardware import I2C
 

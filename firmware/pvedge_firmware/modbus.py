@@ -2,9 +2,11 @@
 
 import struct
 
+from pvedge._portable import const
+
 from .clock import Clock
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(0)
 if TYPE_CHECKING:
     from collections.abc import Callable
 

@@ -1,14 +1,18 @@
 """The board's main loop."""
 
 from pvedge import protocol
+from pvedge._portable import const
 
 from .commands import answer
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(0)
 if TYPE_CHECKING:
     from ._hardware import Stream, Watchdog
     from .modbus import Modbus
     from .station import Station
+
+# A look at the ports costs as much as half a step of a fit, so a fit has this long between looks.
+_TURN_MS = const(20)
 
 
 class Server:
@@ -48,6 +52,10 @@ class Server:
 
     def serve(self) -> None:
         """Run until Ctrl-C."""
+        station, clock = self._station, self._station.clock
         while True:
             if not self.poll():
-                self._station.clock.sleep_ms(1)
+                clock.sleep_ms(1)
+            mark = clock.ticks_ms()
+            while station.busy and clock.since_ms(mark) < _TURN_MS:
+                station.work(self._idle)

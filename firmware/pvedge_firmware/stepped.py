@@ -1,12 +1,13 @@
 """A stepped-load tracer for small panels: a PWM sets the load, and an INA226 reads it."""
 
 from pvedge import tracer_faults as faults
+from pvedge._portable import const
 
 from .clock import Clock
 from .ina226 import SHUNT_VOLTS_PER_COUNT, VOLTS_PER_COUNT
 from .tracer import Calibration, Tracer, TracerError
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(0)
 if TYPE_CHECKING:
     from collections.abc import Callable
 

@@ -1,6 +1,8 @@
 """What the tracer drivers have in common."""
 
-TYPE_CHECKING = False
+from pvedge._portable import const
+
+TYPE_CHECKING = const(0)
 if TYPE_CHECKING:
     from collections.abc import Callable, MutableSequence
     from typing import TypeVar

@@ -105,6 +105,8 @@ class Baseline:
 
         Those that stand out are not learnt from. With under LEAST_GROUP it finds no defect.
         """
+        from ._robust import learn_group
+
         found = Baseline()
         middle = sorted(signatures, key=lambda x: (x.temperature is None, x.i_sc))
         sensed = [x for x in middle if x.irradiance] or middle
@@ -114,7 +116,7 @@ class Baseline:
         for place, law in enumerate(found._laws):
             own = [row for row in [x[place] for x in rows] if row]
             if len(own) >= LEAST_GROUP:
-                law.learn_group(own)
+                learn_group(law, own)
         return found
 
     @property

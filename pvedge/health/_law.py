@@ -19,26 +19,17 @@ SIZE = const(22)  # numbers: four coefficients, their covariance over the noise'
 _COUNT = const(20)
 _SQUARES = const(21)
 _OPEN = const(400)  # the variance of a level that is not known yet
-_MAD = const(1.48)  # a standard deviation, over the median distance from the median
-_KEPT_SIGMAS = const(2.7)
-_TRIMMED = const(1.1)  # makes up for the variance that trimming takes away
-_ROUNDS = const(3)
-
-
-def median(values: "Sequence[float]") -> float:
-    ordered = sorted(values)
-    return (ordered[len(ordered) // 2] + ordered[(len(ordered) - 1) // 2]) / 2
 
 
 class Law:
     """`numbers` is all of its state."""
 
     def __init__(self, prior: "Prior") -> None:
-        self._prior, self.numbers = prior, array("f", [0] * SIZE)
+        self.prior, self.numbers = prior, array("f", [0] * SIZE)
         self.forget()
 
     def forget(self) -> None:
-        numbers, prior = self.numbers, self._prior
+        numbers, prior = self.numbers, self.prior
         for k in range(SIZE):
             numbers[k] = 0
         numbers[4] = _OPEN
@@ -53,9 +44,10 @@ class Law:
     @property
     def scatter(self) -> float:
         """One standard deviation of a sweep about the law."""
-        return float(max((self.numbers[_SQUARES] / max(self.count, 1)) ** 0.5, self._prior[0]))
+        return float(max((self.numbers[_SQUARES] / max(self.count, 1)) ** 0.5, self.prior[0]))
 
-    def _times(self, at: int, terms: "Terms") -> float:
+    def times(self, at: int, terms: "Terms") -> float:
+        """The terms times the four numbers from this place on; from 0, that is the usual value."""
         n = self.numbers
         return n[at] + n[at + 1] * terms[1] + n[at + 2] * terms[2] + n[at + 3] * terms[3]
 
@@ -63,17 +55,17 @@ class Law:
         """The usual value, and its variance over the scatter's. The first term is 1."""
         doubt = 0.0
         for k in range(4):
-            doubt += terms[k] * self._times(4 + 4 * k, terms)
-        return self._times(0, terms), max(doubt, 0.0)
+            doubt += terms[k] * self.times(4 + 4 * k, terms)
+        return self.times(0, terms), max(doubt, 0.0)
 
     def learn(self, terms: "Terms", value: float, scatters: bool = True) -> None:
         """Take in one sweep; into the scatter too, unless told not to."""
         numbers = self.numbers
         if numbers[4] == _OPEN:
-            numbers[0], scatters = value - self._times(0, terms), False
-        gains = [self._times(4 + 4 * k, terms) for k in range(4)]
+            numbers[0], scatters = value - self.times(0, terms), False
+        gains = [self.times(4 + 4 * k, terms) for k in range(4)]
         spread = 1 + sum([gain * term for gain, term in zip(gains, terms)])
-        error = value - self._times(0, terms)
+        error = value - self.times(0, terms)
         for j in range(4):
             share = gains[j] / spread
             numbers[j] += share * error
@@ -83,20 +75,6 @@ class Law:
             numbers[_COUNT] += 1
             numbers[_SQUARES] += error * error / spread
 
-    def learn_group(self, rows: "Sequence[tuple[Terms, float]]") -> None:
-        """Take in many sweeps at once, less those that stand out from the others."""
-        errors = [value - self.predict(terms)[0] for terms, value in rows]
-        middle = median(errors)
-        errors = [abs(error - middle) for error in errors]
-        scatter, before = max(_MAD * median(errors), self._prior[0]), None
-        for _ in range(_ROUNDS):
-            kept = [error <= _KEPT_SIGMAS * scatter for error in errors]
-            if kept == before:
-                break
-            self.forget()
-            for (terms, value), keep in zip(rows, kept):
-                if keep:
-                    self.learn(terms, value)
-            self.numbers[_SQUARES] *= _TRIMMED
-            errors = [abs(value - self._times(0, terms)) for terms, value in rows]
-            scatter, before = self.scatter, kept
+    def widen(self, factor: float) -> None:
+        """Multiply the variance of the scatter."""
+        self.numbers[_SQUARES] *= factor

@@ -66,8 +66,8 @@ print(json.dumps(list(outcomes)))
 
 def test_importing_it_loads_nothing_optional(micropython):
     loaded = micropython("import sys, json, pvedge; print(json.dumps(list(sys.modules)))")
-    parts = "_portable _quality _quality.cleaning _solver _solver.normal_equations "
-    parts += "_solver.refinement _scaled _solver.search _tuples estimator "
+    parts = "_portable _quality _quality.cleaning _scaled _solver _solver.normal_equations "
+    parts += "_solver.refinement _solver.search _tuples estimator "
     parts += "estimator._cold_start result"
     assert sorted(loaded) == ["pvedge", *(f"pvedge.{name}" for name in parts.split())]
 

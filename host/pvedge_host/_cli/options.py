@@ -145,7 +145,7 @@ def panel(section: str = "Options") -> Decorator[Any]:
     """What is known of the module."""
     add = functools.partial(option, section=section)
     return together(
-        add("--datasheet", metavar="FILE", help="The module's, as JSON, TOML or PAN."),
+        add("--datasheet", metavar="FILE", help="The module's, as text, CSV, xlsx, JSON or PAN."),
         add("--module", metavar="NAME", help="Take the datasheet from the CEC list."),
         add("--modules", metavar="N", help="Modules in series."),
         cells(section),

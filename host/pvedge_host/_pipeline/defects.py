@@ -12,7 +12,7 @@ import numpy as np
 
 from pvedge.health import Baseline, Defect, Health, Signature, joined
 from pvedge.health._baseline import LEAST_GROUP
-from pvedge.health._law import median
+from pvedge.health._robust import median
 from pvedge.rating import LEAST_IRRADIANCE
 
 from ..errors import InputError

@@ -38,7 +38,9 @@ print("MPY", getattr(sys.implementation, "_mpy", 0) & 255, *sys.implementation.v
 
 
 def compile_file(source: Path, target: Path) -> None:
-    if _need("mpy_cross", "deploy").run("-s", source.name, "-o", str(target), str(source)).wait():
+    """Without line numbers, which would take 4 KB of a board's memory."""
+    words = ("-O3", "-s", source.name, "-o", str(target), str(source))
+    if _need("mpy_cross", "deploy").run(*words).wait():
         raise InputError(f"mpy-cross could not compile {source.name}; try --source")
 
 
