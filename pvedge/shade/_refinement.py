@@ -18,7 +18,7 @@ _MOST_PASSES = const(30)
 _FEW_CELLS = const(22)  # the first descent is on about so many
 # A step that promises to gain less than this share of the squared error ends a descent.
 _ROUGH_TOLERANCE = const(0.15)
-_TOLERANCE = const(0.02)
+_TOLERANCE = const(0.01)  # about one standard error of a parameter, on a full outline
 _FIRST_DAMPING = const(0.003)
 _NEAR = const(0.5)  # of the squared error: a step that promises less is a short one
 _LIGHT_DAMPING = const(0.001)
