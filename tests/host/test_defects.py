@@ -53,8 +53,8 @@ def test_the_shared_plant_which_is_built_cell_by_cell(curves):
 
 def test_measured_sweeps_in_runs_and_in_time(curves):
     sweeps = [x.sweep for x in fit_files(curves / "sandia/sweeps.csv") if x.sweep.irradiance >= 400]
-    found = bench.score(list(bench.on_runs(sweeps, 1)))
-    assert found["named"] >= 96 and found["sound_fail"] <= 0.5
+    found = bench.score(list(bench.on_runs(sweeps, 6)))
+    assert found["named"] >= 96.5 and found["sound_fail"] == 0
     later = [x.verdict for x in bench.verdicts(sweeps, Job(history=True))[100:]]
     assert later.count("pass") > 0.97 * len(later) and "fail" not in later
     for cause in ("low_voltage", "series_resistance", "low_current"):
@@ -96,6 +96,14 @@ def test_a_cloud_or_a_second_orientation_raises_no_alarm(blind):
         (range(20, 28), 0.07, False),
     ):
         assert not failed(bench.verdicts(dimmed(sound(), places, share, sensed), Job(compare=True)))
+
+
+@pytest.mark.parametrize("light, expected", [(1, [9]), (0.75, [])])
+def test_a_small_leak_counts_only_under_a_steady_sky(light, expected):
+    sweeps = sound()
+    sweeps[9] = bench.harmed(bench.harmed(sweeps[9], "shunt", 0.034), "low_current", 1 - light)
+    sweeps[9].irradiance *= light
+    assert failed(bench.verdicts(sweeps, Job(compare=True))) == expected
 
 
 def test_old_modules_that_all_differ_do_not_all_fail():

@@ -32,6 +32,9 @@ _NEAREST = 10
 _DIM = 0.4  # of the group's usual current
 _USUAL_LIGHT = 800  # W/m²: what that is taken for
 _MOST_SOILING = 0.2  # a deeper dip may as well be a cloud
+# Light that fades during a sweep looks like a leak: of up to 2.6 % in Sandia's outdoor sweeps.
+_FADING = 0.03  # the least leak that counts under a changing sky,
+_STEADY = 0.1  # which is one whose light changes by more than this between sweeps
 
 Residuals = dict[str, tuple[float, float]]
 
@@ -103,9 +106,7 @@ def _groups(kind: str, members: list[_Member]) -> Iterator[tuple[str, list[_Memb
     commonest = max(lengths, key=lambda modules: (lengths[modules], modules or 0), default=None)
     by_length = defaultdict(list)
     # Where there are no times, the current stands in: it does not depend on the order of the files.
-    for member in sorted(
-        members, key=lambda x: (x.seconds, x.signature.i_sc / x.signature.parallel)
-    ):
+    for member in sorted(members, key=lambda x: (x.seconds, _current(x))):
         modules = member.signature.modules
         apart = lengths[modules] >= _OWN_GROUP or (modules is None) != (commonest is None)
         by_length[modules if apart else commonest].append(member)
@@ -120,6 +121,15 @@ def _groups(kind: str, members: list[_Member]) -> Iterator[tuple[str, list[_Memb
         yield name, group[start:]
 
 
+def _current(member: _Member) -> float:
+    """One string's Isc."""
+    return member.signature.i_sc / member.signature.parallel
+
+
+def _beside(values: list[float], place: int) -> list[float]:
+    return values[max(place - 1, 0) : place] + values[place + 1 : place + 2]
+
+
 def _voters(group: list[_Member]) -> list[_Member]:
     """A device counts once, by its latest sweep."""
     latest = {member.device: member for member in group}
@@ -131,9 +141,9 @@ def _compared(
 ) -> Iterator[tuple[_Member, Residuals, dict[str, float]]]:
     """Each member with its residuals, and the sizes of those that are defects."""
     unlit = 2 * sum(bool(x.signature.irradiance) for x in _voters(group)) <= len(_voters(group))
-    usual = median([x.signature.i_sc / x.signature.parallel for x in _voters(group)] or [0])
+    usual = median([_current(x) for x in _voters(group)] or [0])
     if unlit:
-        group = [x for x in group if x.signature.i_sc / x.signature.parallel > _DIM * usual]
+        group = [x for x in group if _current(x) > _DIM * usual]
     voters = _voters(group)
     if len(voters) < LEAST_GROUP:
         return
@@ -153,9 +163,18 @@ def _compared(
         window = voters[start : start + size]
         baseline = Baseline.of_group([x.signature for x in window])
         others = {x.place: baseline.residuals(x.signature) for x in window}
+        currents = [_current(x) for x in window]
+        quartiles = np.percentile(currents, (25, 75)).tolist()
         for member in members:
             residuals = others.get(member.place) or baseline.residuals(member.signature)
             place = rank[member.device] - start
+            # With no times, any of the group may have been swept just before it.
+            around = _beside(currents, place) if timed else quartiles
+            if "shunt" in residuals and any(
+                abs(x / _current(member) - 1) > _STEADY for x in around
+            ):
+                leak, limit = residuals["shunt"]
+                residuals = residuals | {"shunt": (leak, max(limit, _FADING))}
             rest = [others[x.place] for x in window]
             kept = {
                 cause: found
@@ -176,16 +195,15 @@ def _is_its_own(
     company = sum(abs(x - size) < _SAME * limit and x > limit / 2 for x in sizes) - 1
     if company >= max(count, share * len(window)):
         return False
-    beside = sizes[max(place - 1, 0) : place] + sizes[place + 1 : place + 2]
     return not (unlit and cause == "low_current") or (
-        size < _MOST_SOILING and max(beside) < size / 2
+        size < _MOST_SOILING and max(_beside(sizes, place)) < size / 2
     )
 
 
 def _light_from_neighbours(group: list[_Member], voters: list[_Member], usual: float) -> None:
     """Give each signature the light that a line through the nearest currents in time implies."""
     times = np.array([x.seconds for x in voters])
-    currents = np.log([x.signature.i_sc / x.signature.parallel for x in voters])
+    currents = np.log([_current(x) for x in voters])
     for member in group:
         member.signature.irradiance = None
         start = max(
