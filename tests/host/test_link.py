@@ -45,6 +45,17 @@ def test_any_error_rate_gives_the_answer_or_an_error_in_bounded_time(clock, erro
         assert clock.now - start < 80
 
 
+def test_a_board_that_stays_busy_is_called_busy_and_asked_ever_less(clock, monkeypatch):
+    line = Line(clock)
+    board, waits = device.Device(line), []
+    board.on_busy = waits.append
+    monkeypatch.setattr(line.station, "work", lambda idle: None)
+    monkeypatch.setattr(line.server, "poll", lambda poll=line.server.poll: poll() and line.to_board)
+    with pytest.raises(LinkError, match="answers, but was still working on this sweep after 60 s"):
+        board.fit(V, I)
+    assert waits == sorted(waits) and waits[-1] > 58 and len(waits) < 150
+
+
 def test_a_reset_at_any_line_of_the_transfer(clock):
     for at in range(1, 42):
         line = Line(clock)

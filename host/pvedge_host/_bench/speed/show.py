@@ -7,6 +7,8 @@ from ..._output.text import aligned, device_line
 
 
 def _time(seconds: float) -> str:
+    if seconds >= 9.999:
+        return f"{seconds:.1f} s"
     return f"{seconds * 1e6:.3g} µs" if seconds < 9.99e-4 else f"{seconds * 1e3:.4g} ms"
 
 
@@ -64,7 +66,7 @@ def lines(found: dict[str, Any]) -> Iterator[str]:
             f"\nRTC France on a {name}: {_time(device['seconds'])}, "
             f"{device['heap_used']:,} bytes of heap, RMSE {device['rmse_ratio']:.5f} of the optimum"
         )
-        yield from aligned([["sweep", "points", "on the board", "waited for"]] + [
+        yield from aligned([["sweep", "points", "its fit", "waited for, with any shade model"]] + [
             [x["sweep"], str(x["points"]), _time(x["seconds"]), _time(x["waited"])]
             for x in device["cases"]
         ])  # fmt: skip
