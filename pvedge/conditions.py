@@ -6,6 +6,9 @@ Irradiance is in W/m2 and cell temperature in degrees C. The keywords are pvlib'
 from math import exp
 
 from ._portable import BOLTZMANN, ZERO_CELSIUS, const
+from ._standard import STANDARD_IRRADIANCE as STANDARD_IRRADIANCE
+from ._standard import STANDARD_TEMPERATURE as STANDARD_TEMPERATURE
+from ._standard import require_conditions
 from .model import voltage
 from .result import Parameters
 
@@ -15,25 +18,14 @@ if TYPE_CHECKING:
 
 SILICON = 1.121  # band gap at 25 C, in eV
 _GAP_SLOPE = -0.0002677  # its share per K
-STANDARD_IRRADIANCE = const(1000)  # W/m2
-STANDARD_TEMPERATURE = const(25)  # C
 _STANDARD_KELVIN = const(298.15)
-# Beyond these, in W/m2 and C, the numbers leave single precision.
-_BRIGHTEST = const(1e7)
-_COLDEST = const(-150)
-_HOTTEST = const(300)
-
-
-def _require_conditions(irradiance: float, temperature: float) -> None:
-    if not (0 < irradiance < _BRIGHTEST and _COLDEST < temperature < _HOTTEST):
-        raise ValueError("irradiance must be above 0 W/m2, and temperature -150 to 300 C")
 
 
 def _factors(
     irradiance: float, temperature: float, EgRef: float, dEgdT: float
 ) -> "tuple[float, float, float]":
     """What Iph, I0 and nNsVth are multiplied by, from standard conditions to these."""
-    _require_conditions(irradiance, temperature)
+    require_conditions(irradiance, temperature)
     kelvin = temperature + ZERO_CELSIUS
     warming = kelvin / _STANDARD_KELVIN
     # EgRef/Tref - Eg/T, arranged so that nothing cancels in single precision.

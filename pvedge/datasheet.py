@@ -4,8 +4,8 @@ from math import exp
 
 from ._portable import BOLTZMANN, ZERO_CELSIUS, const
 from ._scaled import MOST_STEEPNESS
+from ._standard import STANDARD_TEMPERATURE
 from ._tuples import Named, Parameters
-from .conditions import STANDARD_TEMPERATURE
 
 # The three points leave nNsVth open. It starts from a usual ideality, within the Voc/nNsVth of
 # real cells, and goes down in steps until both resistances are physical.

@@ -3,8 +3,8 @@
 from math import log
 
 from ._portable import HUGE, ZERO_CELSIUS, const
+from ._standard import STANDARD_IRRADIANCE, STANDARD_TEMPERATURE
 from ._tuples import Parameters
-from .conditions import STANDARD_IRRADIANCE, STANDARD_TEMPERATURE
 from .datasheet import POSSIBLE, Datasheet
 from .model import voltage
 from .rating import IRRADIANCE_ERROR, TEMPERATURE_ERROR, _model

@@ -7,8 +7,8 @@ by the power coefficient. De Soto's own laws for the shunt and for I0 do less we
 from math import exp, log
 
 from ._portable import ZERO_CELSIUS, const
+from ._standard import STANDARD_IRRADIANCE, STANDARD_TEMPERATURE, require_conditions
 from ._tuples import KeyPoints, Parameters
-from .conditions import STANDARD_IRRADIANCE, STANDARD_TEMPERATURE, _require_conditions
 from .model import _peak, key_points, voltage
 
 TYPE_CHECKING = const(0)
@@ -74,7 +74,7 @@ def rate(
 
     Raises ValueError if no model results.
     """
-    _require_conditions(irradiance, temperature)
+    require_conditions(irradiance, temperature)
     iph, i0, rs, rsh, a = parameters
     suns, delta_t = irradiance / STANDARD_IRRADIANCE, temperature - STANDARD_TEMPERATURE
     bright = (iph / suns, i0, rs, rsh, a)

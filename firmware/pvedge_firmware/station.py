@@ -15,7 +15,7 @@ from .tracer import TracerError, no_answer
 
 TYPE_CHECKING = const(0)
 if TYPE_CHECKING:
-    from collections.abc import Callable, Generator, Sequence
+    from collections.abc import Callable, Generator, Iterable, Sequence
     from typing import Any
 
     from pvedge import Fit
@@ -73,6 +73,7 @@ class Station:
         self.past = Past(store.baseline if store else None)
         self._host_at, self._looked_at = -_HOST_FIRST_S, -1
         self._scheduled_at: int | None = None
+        self._job: Iterable[None] = ()
         self._idle: Callable[[], None] = lambda: None
         if store:
             self.settings.update(store.settings())
@@ -147,6 +148,8 @@ class Station:
             for _ in self._job:
                 self.busy = True
                 break
+            if not self.busy:
+                self._job = ()  # a generator that has ended still holds all that it used
         elif self.tracer and now - self._host_at >= _HOST_FIRST_S:
             if interval and (self._scheduled_at is None or now - self._scheduled_at >= interval):
                 self.start()

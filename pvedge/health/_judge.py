@@ -3,8 +3,8 @@
 from math import exp
 
 from .._portable import HUGE, const
+from .._standard import STANDARD_IRRADIANCE, STANDARD_TEMPERATURE
 from .._tuples import KeyPoints
-from ..conditions import STANDARD_IRRADIANCE, STANDARD_TEMPERATURE
 from ..expected import Reference
 from ..model import key_points
 from ..rating import COVERAGE, LEAST_IRRADIANCE, _translation_variance
