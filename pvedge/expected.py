@@ -3,11 +3,16 @@
 from math import log
 
 from ._portable import HUGE, ZERO_CELSIUS, const
-from ._standard import STANDARD_IRRADIANCE, STANDARD_TEMPERATURE
+from ._standard import (
+    IRRADIANCE_ERROR,
+    STANDARD_IRRADIANCE,
+    STANDARD_TEMPERATURE,
+    TEMPERATURE_ERROR,
+    model_with,
+)
 from ._tuples import Parameters
 from .datasheet import POSSIBLE, Datasheet
 from .model import voltage
-from .rating import IRRADIANCE_ERROR, TEMPERATURE_ERROR, _model
 
 TYPE_CHECKING = const(0)
 if TYPE_CHECKING:
@@ -88,7 +93,7 @@ class Reference:
         delta_t = min(max(temperature, _CELSIUS[0]), _CELSIUS[1]) - STANDARD_TEMPERATURE
         a *= 1 + delta_t / (STANDARD_TEMPERATURE + ZERO_CELSIUS)
         power = i_mp * v_mp * (1 + gamma / 100 * delta_t)
-        in_full_sun, _ = _model(iph + alpha * delta_t, v_oc + beta * delta_t, power, rs, rsh, a)
+        in_full_sun, _ = model_with(iph + alpha * delta_t, v_oc + beta * delta_t, power, rs, rsh, a)
         iph, i0, rs, rsh, a = in_full_sun
         return Parameters((iph * irradiance / STANDARD_IRRADIANCE, i0, rs + self.leads, rsh, a))
 

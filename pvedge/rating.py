@@ -4,22 +4,25 @@ The fitted model goes to 1,000 W/m2 with both resistances held, and its power th
 by the power coefficient. De Soto's own laws for the shunt and for I0 do less well.
 """
 
-from math import exp, log
-
 from ._portable import ZERO_CELSIUS, const
-from ._standard import STANDARD_IRRADIANCE, STANDARD_TEMPERATURE, require_conditions
+from ._standard import COVERAGE as COVERAGE
+from ._standard import IRRADIANCE_ERROR as IRRADIANCE_ERROR
+from ._standard import LEAST_IRRADIANCE as LEAST_IRRADIANCE
+from ._standard import (
+    STANDARD_IRRADIANCE,
+    STANDARD_TEMPERATURE,
+    model_with,
+    require_conditions,
+    translation_variance,
+)
+from ._standard import TEMPERATURE_ERROR as TEMPERATURE_ERROR
 from ._tuples import KeyPoints, Parameters
-from .model import _peak, key_points, voltage
+from .model import _peak, voltage
 
 TYPE_CHECKING = const(0)
 if TYPE_CHECKING:
     from collections.abc import Mapping, Sequence
 
-LEAST_IRRADIANCE = const(400)  # W/m2: in less light a rating can be tens of per cent off
-# One standard deviation of a field tracer's sensors.
-IRRADIANCE_ERROR = const(2.0)  # %
-TEMPERATURE_ERROR = const(2.0)  # K
-COVERAGE = const(1.96)  # standard deviations to either side, for 95 %
 
 # Crystalline silicon, for the coefficients that are not given. All are shares per kelvin.
 _USUAL_ALPHA = const(5e-4)
@@ -33,11 +36,8 @@ _USUAL_STEEPNESS = const(22)
 _FALL_PER_STEEPNESS = const(1e-4)
 _FALLS = (0.0034, 0.0043)
 
-# One standard deviation of the translation.
-_GAMMA_ERROR = const(3e-4)  # per K, of a datasheet's power coefficient
-_GUESS_ERROR = const(7e-4)  # per K, of one that is assumed
-_LIGHT_ERROR = const(0.02)  # of the power, for each factor e in light
-_SERIES_ERROR = const(0.5)  # of the loss in Rs that was not there to be measured
+# One standard deviation of the translation, as a share of the loss in Rs that was not measured.
+_SERIES_ERROR = const(0.5)
 
 
 class Rating:
@@ -92,24 +92,20 @@ def rate(
     i_mp, v_mp = _peak(bright, v_oc)
     p_mp = i_mp * v_mp / (1 + gamma * delta_t)
     cooling = (STANDARD_TEMPERATURE + ZERO_CELSIUS) / (temperature + ZERO_CELSIUS)
-    found = _model(bright[0] - alpha * delta_t, v_oc - beta * delta_t, p_mp, rs, rsh, a * cooling)
+    found = model_with(
+        bright[0] - alpha * delta_t, v_oc - beta * delta_t, p_mp, rs, rsh, a * cooling
+    )
     rating = Rating(found[0], found[1], irradiance < LEAST_IRRADIANCE)
     rating.alpha_sc, rating.beta_voc, rating.gamma_pmp = alpha, beta, 100 * gamma
 
     of_sensors = (irradiance_error / 100) ** 2 + (gamma * temperature_error) ** 2
-    variance = p_mp**2 * (of_sensors + _translation_variance(suns, delta_t, gamma_pmp is None))
+    variance = p_mp**2 * (of_sensors + translation_variance(suns, delta_t, gamma_pmp is None))
     variance += (_SERIES_ERROR * rs * (bright[0] - iph) ** 2) ** 2
     if standard_errors:
         variance += (standard_errors["p_mp"] / suns) ** 2
         variance += (standard_errors["resistance_series"] * i_mp * i_mp * (1 - suns)) ** 2
     rating.p_mp_uncertainty = COVERAGE * variance**0.5
     return rating
-
-
-def _translation_variance(suns: float, delta_t: float, guessed: bool) -> float:
-    """Of the power, as a share. `suns` is in suns, and `delta_t` in K over the standard."""
-    of_temperature = delta_t * (_GUESS_ERROR if guessed else _GAMMA_ERROR)
-    return of_temperature**2 + (_LIGHT_ERROR * log(suns)) ** 2
 
 
 def _usual_gamma(v_oc: float, a: float, temperature: float, cells: "int | None") -> float:
@@ -125,19 +121,3 @@ def _usual_gamma(v_oc: float, a: float, temperature: float, cells: "int | None")
     steepness = v_oc / left / a * kelvin / standard
     fall = _USUAL_FALL - _FALL_PER_STEEPNESS * (steepness - _USUAL_STEEPNESS)
     return -min(max(fall, _FALLS[0]), _FALLS[1])
-
-
-def _model(
-    iph: float, v_oc: float, p_mp: float, rs: float, rsh: float, a: float
-) -> "tuple[Parameters, KeyPoints]":
-    """The model with this Voc and power. I0 sets the one, and Rs the other."""
-    if not (v_oc > 0 and p_mp > 0 and iph > v_oc / rsh):
-        raise ValueError("the parameters leave the model's range")
-    i0 = (iph - v_oc / rsh) * exp(-v_oc / a) / (1 - exp(-v_oc / a))
-    i_mp, v_mp = _peak((iph, i0, rs, rsh, a), v_oc)
-    rs = max(rs + (i_mp * v_mp - p_mp) / i_mp**2, 0.0)  # as dP/dRs is -Imp squared
-    i_sc, v_oc, i_mp, v_mp, power = key_points((iph, i0, rs, rsh, a))
-    # Stretching the voltage takes up the trace that is left, or all that Rs = 0 could not.
-    stretch = p_mp / power
-    parameters = Parameters((iph, i0, rs * stretch, rsh * stretch, a * stretch))
-    return parameters, KeyPoints((i_sc, v_oc * stretch, i_mp, v_mp * stretch, p_mp))

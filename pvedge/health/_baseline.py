@@ -8,7 +8,7 @@ import struct
 from math import exp, log
 
 from .._portable import const
-from ..rating import LEAST_IRRADIANCE
+from .._standard import LEAST_IRRADIANCE
 from ._law import SIZE, Law
 from ._signature import DROOP_CURRENT
 from ._verdict import CAUSES, Defect, Health

@@ -3,11 +3,16 @@
 from math import exp
 
 from .._portable import HUGE, const
-from .._standard import STANDARD_IRRADIANCE, STANDARD_TEMPERATURE
+from .._standard import (
+    COVERAGE,
+    LEAST_IRRADIANCE,
+    STANDARD_IRRADIANCE,
+    STANDARD_TEMPERATURE,
+    translation_variance,
+)
 from .._tuples import KeyPoints
 from ..expected import Reference
 from ..model import key_points
-from ..rating import COVERAGE, LEAST_IRRADIANCE, _translation_variance
 from ..result import is_kinked
 from . import _causes
 from ._verdict import SHAPE_FLAGS, Health, doubts
@@ -214,7 +219,7 @@ def _conditions(
 def _error(health: Health, reference: Reference, irradiance: float, temperature: float) -> float:
     """One standard deviation of the expected power, as a share."""
     suns, delta_t = irradiance / STANDARD_IRRADIANCE, temperature - STANDARD_TEMPERATURE
-    variance = _translation_variance(suns, delta_t, reference.name != Reference.name)
+    variance = translation_variance(suns, delta_t, reference.name != Reference.name)
     of_sensors = {
         "irradiance": reference.irradiance_error / 100,
         "temperature": reference.temperature_error * reference.whole.gamma_pmp / 100,
