@@ -4,7 +4,8 @@ Frozen code runs from flash, and leaves the heap to the program. Pass `firmware=
 for the core alone.
 """
 
-metadata(description="Fit and judge a solar panel's I-V sweep", version="0.3.0", license="MIT")
+# No version: MicroPython would copy it into every module, on the heap.
+metadata(description="Fit and judge a solar panel's I-V sweep", license="MIT")
 options.defaults(firmware=True)
 
 package("pvedge")

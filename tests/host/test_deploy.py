@@ -46,8 +46,8 @@ def test_the_manifest_freezes_every_board_file(monkeypatch):
         every = [x.relative_to(name).as_posix() for x in Path(name).rglob("*.py")]
         frozen.extend(f"{name}/{file}" for file in files or every)
 
-    def metadata(version, **others):
-        assert version == pvedge.__version__
+    def metadata(**facts):
+        assert "version" not in facts  # which would take heap in every module
 
     monkeypatch.chdir(ROOT)
     options = SimpleNamespace(defaults=lambda **values: vars(options).update(values))
