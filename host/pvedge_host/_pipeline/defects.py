@@ -9,6 +9,7 @@ from datetime import datetime, timezone
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pvedge.health import Baseline, Defect, Health, Signature, joined
 from pvedge.health._baseline import LEAST_GROUP
@@ -126,8 +127,8 @@ def _current(member: _Member) -> float:
     return member.signature.i_sc / member.signature.parallel
 
 
-def _beside(values: list[float], place: int) -> list[float]:
-    return values[max(place - 1, 0) : place] + values[place + 1 : place + 2]
+def _beside(values: list[float] | NDArray[np.float64], place: int) -> list[float]:
+    return [*values[max(place - 1, 0) : place], *values[place + 1 : place + 2]]
 
 
 def _voters(group: list[_Member]) -> list[_Member]:
@@ -163,6 +164,10 @@ def _compared(
         window = voters[start : start + size]
         baseline = Baseline.of_group([x.signature for x in window])
         others = {x.place: baseline.residuals(x.signature) for x in window}
+        sizes = {
+            cause: np.array([x[cause][0] if cause in x else 0 for x in others.values()])
+            for cause in _COMPANY
+        }
         currents = [_current(x) for x in window]
         quartiles = np.percentile(currents, (25, 75)).tolist()
         for member in members:
@@ -175,25 +180,28 @@ def _compared(
             ):
                 leak, limit = residuals["shunt"]
                 residuals = residuals | {"shunt": (leak, max(limit, _FADING))}
-            rest = [others[x.place] for x in window]
             kept = {
                 cause: found
                 for cause, found in residuals.items()
-                if found[0] <= found[1] or _is_its_own(cause, found, rest, place, unlit)
+                if found[0] <= found[1] or _is_its_own(cause, found, sizes, place, unlit)
             }
             yield member, residuals, Baseline.standing_out(kept)
 
 
 def _is_its_own(
-    cause: str, found: tuple[float, float], window: list[Residuals], place: int, unlit: bool
+    cause: str,
+    found: tuple[float, float],
+    window: dict[str, NDArray[np.float64]],
+    place: int,
+    unlit: bool,
 ) -> bool:
     """Whether a deviation is the device's, and not that of its kind or of the sky."""
     if cause not in _COMPANY:
         return True
     (size, limit), (count, share) = found, _COMPANY[cause]
-    sizes = [x[cause][0] if cause in x else 0 for x in window]
-    company = sum(abs(x - size) < _SAME * limit and x > limit / 2 for x in sizes) - 1
-    if company >= max(count, share * len(window)):
+    sizes = window[cause]
+    company = np.count_nonzero((abs(sizes - size) < _SAME * limit) & (sizes > limit / 2)) - 1
+    if company >= max(count, share * len(sizes)):
         return False
     return not (unlit and cause == "low_current") or (
         size < _MOST_SOILING and max(_beside(sizes, place)) < size / 2
