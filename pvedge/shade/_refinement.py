@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     Matrix = list[array[float]]
 
 _MOST_PASSES = const(30)
-_FEW_CELLS = const(22)  # the first descent is on about so many
+_FEW_CELLS = const(18)  # the first descent is on about so many
 # A step that promises to gain less than this share of the squared error ends a descent.
 _ROUGH_TOLERANCE = const(0.15)
 _TOLERANCE = const(0.01)  # about one standard error of a parameter, on a full outline
@@ -25,6 +25,10 @@ _LIGHT_DAMPING = const(0.001)
 _LEAST_DAMPING = const(1e-5)  # what single precision still feels
 _MOST_DAMPING = const(100)
 _DAMPING_FACTOR = const(6)
+# Far from the optimum, a free step lets the cells' numbers run off to mend what is wrong elsewhere.
+# So a change of a usual spread costs a tenth of the squared error: this is that over its square.
+_RESTRAINT = (0.0, 0.0, 0.0016, 250.0, 16.0)  # of p, c, b, g and r
+_ROUGH_OHMS = const(0.3)  # of Voc/Isc: where the curve is steeper, the first descent fits voltage
 _TINY = const(1e-9)  # keeps a parameter that no point sees where it is
 
 
@@ -44,12 +48,13 @@ def _measure(
     for line in sums:
         line[size] = 0
     row = [0.0] * (size + 1)
+    least = _ROUGH_OHMS**2 if len(cells) < len(outline.counts) else 0
     for cell in cells:
         current, ohms = model.current(outline.voltages[cell], outline.modelled[cell], row)
         outline.modelled[cell], outline.ohms[cell] = current, ohms
         if ohms > 0:  # the row is in volts, which its weight turns into amps
             row[size] = (current - outline.currents[cell]) * ohms
-            weight = outline.counts[cell] / (ohms * ohms)
+            weight = outline.counts[cell] / (ohms * ohms + least)
             for j, line in enumerate(sums):
                 weighed = row[j] * weight
                 for k in range(size if last else j, size + 1 if weighed else 0):
@@ -67,6 +72,8 @@ def _step(
     for j, value in enumerate(model.vector):
         held = value == (model.least[j] if sums[j][size] > 0 else model.most[j])
         rows[j][j] = rows[j][j] * (1 / _TINY if held else 1 + damping) + _TINY
+    for j, restraint in enumerate(_RESTRAINT):
+        rows[j][j] += restraint * sums[size][size]
     for j in range(size):  # Gaussian elimination
         for lower in range(j + 1, size):
             factor = rows[j][lower] / rows[j][j]
