@@ -19,7 +19,9 @@ if TYPE_CHECKING:
 LEAST_STEEPNESS = const(1)
 MOST_STEEPNESS = const(75)
 LEAST_SHUNT = const(1e-8)  # of Isc/Voc: the conductance of a shunt that is too large to see
-_LEAST_I0 = const(1e-44)  # A: about the least that single precision holds
+# In A: about the least that a record holds; an RP2040 takes a denormal number for zero.
+_LEAST_I0 = const(1e-44)
+_LEAST_NORMAL = const(2e-38)
 _MOST_LOG_I0 = const(9)  # of I0/Isc; only points that follow no diode get there
 MOST_EXPONENT = const(40)  # the square of such a current still fits single precision
 
@@ -68,7 +70,8 @@ class Curve:
 
     def parameters(self, volts: float, amps: float) -> Parameters:
         """The curve in the device's own units."""
-        i0 = max(exp(min(self.log_diode - self.steepness, _MOST_LOG_I0)) * amps, _LEAST_I0)
+        i0 = exp(min(self.log_diode - self.steepness, _MOST_LOG_I0)) * amps
+        i0 = max(i0, _LEAST_I0) or _LEAST_NORMAL
         shunt, ohms = max(self.shunt, LEAST_SHUNT), volts / amps
         iph = (self.source + shunt) * amps - i0
         return Parameters((iph, i0, self.series * ohms, ohms / shunt, volts / self.steepness))

@@ -103,6 +103,19 @@ def test_a_record_keeps_it_and_a_reader_of_the_first_layout_misses_nothing_else(
         record.unpack(data[:-9] + bytes([data[-9] ^ 1]) + data[-8:])
 
 
+@pytest.mark.parametrize("amps", [1, 1e-5])
+def test_a_steps_five_parameters_are_usable_where_tiny_numbers_are_zero(amps):
+    """One diode through a deep step can have an I0 that an RP2040 cannot hold."""
+    least = 1
+    for seed in range(30):
+        lights = 1, *np.random.default_rng(seed).uniform((0.05, 0.5), (0.4, 0.9))
+        v, i = panels.in_groups(panels.MODULE, [(1 / 3, x) for x in lights], 256, seed=seed)
+        fit = single.load("pvedge").fit(v, amps * i)
+        assert fit.key_points.p_mp == pytest.approx(amps * max(v * i), rel=0.01)
+        least = min(least, fit.parameters.saturation_current)
+    assert 1e-38 < least < 1e-37
+
+
 def test_on_micropython_its_memory_does_not_grow_with_the_points(micropython):
     program = f"""
 import gc, json, pvedge

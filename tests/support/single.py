@@ -12,13 +12,14 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[2]
 _HOMES = {"pvedge": ROOT, "pvedge_firmware": ROOT / "firmware"}
 _SUFFIX = "_single"
+_LEAST_NORMAL = 2.0**-126  # an RP2040's floats have nothing between this and zero
 _cell = array.array("f", [0])
 
 
 def to_single(x):
     if isinstance(x, float):
         _cell[0] = x
-        return _cell[0]
+        return 0.0 if abs(_cell[0]) < _LEAST_NORMAL else _cell[0]
     return x
 
 
