@@ -52,6 +52,8 @@ ADVICE = {
     "no_panel": "The tracer sees no voltage. Check the leads, the fuse and the polarity.",
     "no_memory": "The board has too little memory for this sweep. Fit it on the laptop, or lower "
     "max_points in main.py.",
+    "no_fit": "The board could not compute a fit to these points. Sweep again, or fit them on the "
+    "laptop.",
     "saturated": "The panel exceeds the tracer's range. Disconnect it and check the ratings.",
     "tracer_fault": "The tracer did not finish the sweep. Check its switches, sensor and supply. "
     "On a wiring fault, disconnect the panel now, and run `pvedge selftest`.",

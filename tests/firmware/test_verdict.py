@@ -47,6 +47,39 @@ def test_it_reaches_the_callback_the_flash_and_the_registers_after_a_reset(tmp_p
     assert found["p_peak"] == pytest.approx(bench.panel.p_mp, rel=0.01)
 
 
+@pytest.mark.parametrize("error", [ZeroDivisionError, OverflowError, ValueError, MemoryError])
+@pytest.mark.parametrize(
+    "stage, status, verdict, past",
+    [
+        ("pvedge.Estimator.step", "rejected", "inconclusive", True),
+        ("pvedge.shade.in_steps", "suspect", "fail", True),
+        ("pvedge.health.judge", "suspect", None, True),
+        ("pvedge.health.Baseline.follow", "suspect", "fail", False),
+    ],
+)
+def test_failed_arithmetic_costs_only_its_stage(
+    monkeypatch, tmp_path, error, stage, status, verdict, past
+):
+    def broken(*arguments):
+        raise error
+
+    tracer, bench = wire("mcp3202", 900, 40, 0.6)
+    station = Station(tracer, Store(str(tmp_path)), sensors=weather.sensors(bench, 900, 40))
+    station.judge_by(Reference(list(SHEET.values())).numbers())
+    station.configure("interval", 60)
+    with monkeypatch.context() as patch:
+        patch.setattr(stage, broken)
+        finish(station)
+    stored = record.unpack(station.store.history.read(1))
+    assert (stored.fit.status, stored.health and stored.health.verdict) == (status, verdict)
+    assert bool(stored.past) == past
+    if status == "rejected":
+        assert stored.fit.flags == ["no_memory" if error is MemoryError else "no_fit"]
+    station.start()
+    finish(station)
+    assert findings.unpack(station.findings_record())["verdict"] == "fail"
+
+
 def test_a_broken_sensor_costs_only_its_reading():
     bench = wire("mcp3202")[1]
     assert Sensors(lambda: 1 / 0).irradiance() is Sensors(lambda: float("nan")).irradiance() is None
