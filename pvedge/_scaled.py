@@ -19,9 +19,8 @@ if TYPE_CHECKING:
 LEAST_STEEPNESS = const(1)
 MOST_STEEPNESS = const(75)
 LEAST_SHUNT = const(1e-8)  # of Isc/Voc: the conductance of a shunt that is too large to see
-# In A: about the least that a record holds; an RP2040 takes a denormal number for zero.
-_LEAST_I0 = const(1e-44)
-_LEAST_NORMAL = const(2e-38)
+_LEAST_I0 = const(1e-44)  # A: about the least that single precision holds, as a denormal number
+_LEAST_NORMAL = const(2e-38)  # A: in its place on an RP2040, which takes such numbers for zero
 _MOST_LOG_I0 = const(9)  # of I0/Isc; only points that follow no diode get there
 MOST_EXPONENT = const(40)  # the square of such a current still fits single precision
 

@@ -25,9 +25,11 @@ _LIGHT_DAMPING = const(0.001)
 _LEAST_DAMPING = const(1e-5)  # what single precision still feels
 _MOST_DAMPING = const(100)
 _DAMPING_FACTOR = const(6)
-# Far from the optimum, a free step lets the cells' numbers run off to mend what is wrong elsewhere.
-# So a change of a usual spread costs a tenth of the squared error: this is that over its square.
-_RESTRAINT = (0.0, 0.0, 0.0016, 250.0, 16.0)  # of p, c, b, g and r
+# Far from the optimum, a free step drives the shared parameters to their limits to make up for a
+# wrong group. So a step in the steepness of 8, the shunt of 0.02 or the series resistance of 0.08
+# costs a tenth of the squared error: each weight is about 0.1 / step**2. The first two, for the
+# photocurrent and the diode's current, are free.
+_RESTRAINT = (0.0, 0.0, 0.0016, 250.0, 16.0)
 _ROUGH_OHMS = const(0.3)  # of Voc/Isc: where the curve is steeper, the first descent fits voltage
 _TINY = const(1e-9)  # keeps a parameter that no point sees where it is
 
@@ -48,13 +50,13 @@ def _measure(
     for line in sums:
         line[size] = 0
     row = [0.0] * (size + 1)
-    least = _ROUGH_OHMS**2 if len(cells) < len(outline.counts) else 0
+    rough_ohms_squared = _ROUGH_OHMS**2 if len(cells) < len(outline.counts) else 0
     for cell in cells:
         current, ohms = model.current(outline.voltages[cell], outline.modelled[cell], row)
         outline.modelled[cell], outline.ohms[cell] = current, ohms
         if ohms > 0:  # the row is in volts, which its weight turns into amps
             row[size] = (current - outline.currents[cell]) * ohms
-            weight = outline.counts[cell] / (ohms * ohms + least)
+            weight = outline.counts[cell] / (ohms * ohms + rough_ohms_squared)
             for j, line in enumerate(sums):
                 weighed = row[j] * weight
                 for k in range(size if last else j, size + 1 if weighed else 0):

@@ -191,7 +191,7 @@ def _compared(
 def _is_its_own(
     cause: str,
     found: tuple[float, float],
-    window: dict[str, NDArray[np.float64]],
+    sizes_by_cause: dict[str, NDArray[np.float64]],
     place: int,
     unlit: bool,
 ) -> bool:
@@ -199,7 +199,7 @@ def _is_its_own(
     if cause not in _COMPANY:
         return True
     (size, limit), (count, share) = found, _COMPANY[cause]
-    sizes = window[cause]
+    sizes = sizes_by_cause[cause]
     company = np.count_nonzero((abs(sizes - size) < _SAME * limit) & (sizes > limit / 2)) - 1
     if company >= max(count, share * len(sizes)):
         return False
