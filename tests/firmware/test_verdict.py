@@ -1,6 +1,7 @@
 """A tracer with no laptop gives the verdict."""
 
 import json
+import re
 
 import pytest
 from pvlib import pvsystem
@@ -78,6 +79,43 @@ def test_failed_arithmetic_costs_only_its_stage(
     station.start()
     finish(station)
     assert findings.unpack(station.findings_record())["verdict"] == "fail"
+
+
+FAILING = """
+import json, math
+from pvedge import Estimator, findings, health, shade
+from pvedge_firmware.sensors import Sensors
+from pvedge_firmware.simulation.board import wire
+from pvedge_firmware.station import Station
+
+fits, found = [], []
+tracer, sensors = wire("mcp3202", 900, 40, 0.6)[0], Sensors(lambda: 900, lambda: 40)
+station = Station(tracer, on_fit=fits.append, sensors=sensors)
+station.judge_by(health.Reference(%r).numbers())
+for owner, name in ((Estimator, "step"), (shade, "in_steps"), (health, "judge")):
+    for broken in (lambda *_: 1.0 / 0.0, lambda *_: math.log(0.0)):
+        sound = getattr(owner, name)
+        setattr(owner, name, broken)
+        try:
+            station.start()
+            while station.busy:
+                station.work()
+        finally:
+            setattr(owner, name, sound)
+        failed = findings.unpack(station.findings_record())["verdict"] == "fail"
+        found.append([fits[-1].flags[0], failed])
+"""
+
+
+@pytest.mark.parametrize("python", ["micropython", "single"])
+def test_a_board_goes_on_after_failed_arithmetic(request, python):
+    program = FAILING % list(SHEET.values())
+    if python == "micropython":
+        found = request.getfixturevalue(python)(program + "print(json.dumps(found))")
+    else:
+        exec(re.sub(r"from (pvedge\w*)", r"from \1_single", program), names := {})
+        found = names["found"]
+    assert found == [["no_fit", False]] * 2 + [["step", True]] * 2 + [["step", False]] * 2
 
 
 def test_a_broken_sensor_costs_only_its_reading():
